@@ -1,0 +1,47 @@
+"""Multi-objective optimization, small enough to read beside the course that derives it."""
+
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from . import problems
+from .dominance import dominates, nondominated, pareto_rank
+from .indicators import hypervolume, igd, igd_plus, normalize, r2, segment_length_variance
+from .methods.adaptive_weighted_sum import adaptive_weighted_sum
+from .methods.epsilon_constraint import epsilon_constraint
+from .methods.normal_boundary_intersection import normal_boundary_intersection
+from .methods.pareto_front import pareto_front
+from .methods.weighted_sum import weighted_sum
+from .problem import Problem
+from .result import Result, Step
+
+if TYPE_CHECKING:
+    from . import display
+
+__all__ = [
+    "Problem",
+    "Result",
+    "Step",
+    "adaptive_weighted_sum",
+    "display",
+    "dominates",
+    "epsilon_constraint",
+    "hypervolume",
+    "igd",
+    "igd_plus",
+    "nondominated",
+    "normal_boundary_intersection",
+    "normalize",
+    "pareto_front",
+    "pareto_rank",
+    "problems",
+    "r2",
+    "segment_length_variance",
+    "weighted_sum",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name == "display":  # on first use, because it loads Matplotlib and ipywidgets
+        return import_module(".display", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,79 @@
+"""Turn what users pass into arrays, or say what was expected."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Maximize = bool | Sequence[bool] | Mask
+
+
+def as_numbers(values: Any, name: str) -> Array:
+    """Return a float copy. Missing cells of a pandas table become NaN."""
+    try:
+        if hasattr(values, "to_numpy"):
+            values = values.astype("Float64").to_numpy(dtype=float, na_value=np.nan)
+        if not np.iscomplexobj(values):
+            return np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        pass
+    hint = " Pass result.f, not the result." if hasattr(values, "history") else ""
+    raise TypeError(f"{name} must hold only real numbers, in rows of equal length.{hint}")
+
+
+def as_table(values: ArrayLike, name: str, n_columns: int | None = None) -> Array:
+    """Return one row per design. A flat list is one column."""
+    table = as_numbers(values, name)
+    if table.shape == (0,):
+        return np.empty((0, n_columns or 1))
+    if table.ndim == 1 and n_columns in (None, 1):
+        table = table[:, None]
+    if table.ndim != 2 or table.shape[1] == 0 or n_columns not in (None, table.shape[1]):
+        raise ValueError(
+            f"{name} must have shape (designs, {n_columns or 'objectives'}), one row per design, "
+            f"but has shape {table.shape}. Write a single design as [[...]]."
+        )
+    return table
+
+
+def as_point(values: ArrayLike, name: str, size: int | None = None) -> Array:
+    point = np.atleast_1d(as_numbers(values, name))
+    if point.ndim != 1 or not point.size or size not in (None, point.size) or not np.isfinite(point).all():
+        raise ValueError(f"{name} must be a flat list of {size or 'one or more'} finite numbers, got {point}.")
+    return point
+
+
+def as_flags(maximize: Maximize) -> Mask:
+    flags = np.array(maximize)
+    if flags.dtype != bool or flags.ndim > 1:
+        raise TypeError(f"maximize must be True, False or one of them per objective, got {maximize!r}.")
+    return flags
+
+
+def signs(maximize: Maximize, n_objectives: int) -> Array:
+    """Return the factors, 1 or -1, that turn every objective into one to minimize."""
+    flags = as_flags(maximize)
+    if flags.ndim == 1 and flags.size != n_objectives:
+        raise ValueError(
+            f"maximize has {flags.size} entries for {n_objectives} objectives. "
+            "Give one bool, or one per objective."
+        )
+    return np.where(flags, -1.0, 1.0) * np.ones(n_objectives)
+
+
+def check_count(value: int, name: str, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be a whole number, got {value!r}.")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}, got {value}.")
+
+
+def check_positive(value: float, name: str) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, got {value!r}.")
+    if not 0 < value < np.inf:
+        raise ValueError(f"{name} must be finite and greater than 0, got {value}.")

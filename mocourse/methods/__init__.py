@@ -1,0 +1,1 @@
+"""One method per file. The private modules hold what they share."""

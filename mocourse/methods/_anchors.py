@@ -1,0 +1,78 @@
+"""The best design for each objective alone. These anchors set the scale for every scalarization."""
+
+import numpy as np
+
+from ..result import Result
+from ._evaluator import Design
+from ._search import Search
+from ._subproblem import WeightedSum
+
+_TIE = 1e-8
+_RUNAWAY = 1e9  # in unit coordinates; only an infinite bound lets a design get this far
+
+
+def find_anchors(search: Search, *, two_objectives_for: str | None = None) -> list[Design] | Result:
+    """Return an anchor per objective and normalize by them, or the final result if there is no front."""
+    search.survey()
+    m = search.n_objectives
+    if two_objectives_for and m > 2:
+        raise ValueError(f"{two_objectives_for} takes two objectives, and problem has {m}. Use pareto_front.")
+    given = [] if search.x0 is None else [search.at(search.to_unit(search.x0))]
+    pool: list[Design] = []
+    for _ in range(2):  # a second look, with more starts, if the first meets local optima or nothing
+        expected_local_optima = search.rugged
+        for weights in np.eye(m):
+            extra = 12 if search.rugged else 4
+            pool += [solution.design for solution in search.attempts(WeightedSum(weights), given, extra)]
+        if not pool:
+            search.suspect_local_optima()
+        if search.rugged == expected_local_optima:
+            break
+    if not pool:
+        return search.result([], "", [])
+    if max(np.abs(design.u).max(initial=0.0) for design in pool) > _RUNAWAY:
+        message = "An objective improves without limit as a variable grows. Give finite bounds."
+        return search.result(search.front(pool)[:1], message, [], success=False)
+
+    # The sample's spread may be far from the front's, so solve again until the scale settles.
+    for _ in range(4):
+        anchors = [_break_ties(search, pool, i) for i in range(m)]
+        before = search.span
+        if not search.rescale(anchors):
+            break
+        if (search.span > 0.1 * before).all():
+            return anchors
+        again = [search.descend(WeightedSum(weights), anchor) for weights, anchor in zip(np.eye(m), anchors)]
+        pool = anchors + [solution.design for solution in again if solution]
+    else:
+        return anchors
+
+    best = anchors[int(search.J(anchors).sum(axis=1).argmin())]
+    return search.result([best], _why_one_design(search), [search.step(anchors, stage="anchors")])
+
+
+def _break_ties(search: Search, pool: list[Design], i: int) -> Design:
+    """Among the designs that are best in objective i, find the best in the others."""
+    J = search.J(pool)
+    order = np.argsort(J.sum(axis=1))
+    tied = [pool[k] for k in order if J[k, i] <= J[:, i].min() + _TIE]
+    starts = tied[:1] + [d for d in tied[1:] if np.abs(d.u - tied[0].u).max(initial=0.0) > 1e-3][:8]
+    best = tied[0]
+    for start in starts if search.n_objectives > 1 else ():
+        alone = np.arange(search.n_objectives) == i
+        second = WeightedSum(1.0 * ~alone, np.where(alone, search.J([start])[0] + 1e-12, np.inf))
+        solution = search.descend(second, start)
+        if solution and solution.cost < second.cost(search.J([best])[0]) - 1e-6:
+            best = solution.design
+    return best
+
+
+def _why_one_design(search: Search) -> str:
+    if search.n_objectives == 1:
+        return "One design: there is only one objective."
+    if not search.n_free:
+        return "One design: the bounds fix every variable."
+    f = np.array([design.f for design in search.designs.values() if design.finite])
+    if (constant := np.flatnonzero(np.ptp(f, axis=0) == 0)).size:
+        return f"One design: objectives[{constant[0]}] is constant, so the objectives do not conflict."
+    return "One design: the objectives do not conflict, and this one is best in all of them."

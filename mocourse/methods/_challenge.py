@@ -1,0 +1,74 @@
+"""Warm starts follow one valley. This looks for better ones, and for pieces of front that were missed."""
+
+import numpy as np
+
+from ._curve import Curve
+from ._evaluator import Design
+from ._search import Search
+from ._subproblem import Ray, Subproblem, WeightedSum
+from ._surface import Surface
+
+_BATCH = 20
+_MOST_BATCHES = 1000
+
+
+def challenge(search: Search, outline: Curve | Surface) -> bool:
+    """Try to beat the outline. Add what does, and return whether anything did."""
+    found = _distant_starts(search, outline) + _mutations(search, outline)
+    news = [design for design, new in zip(found, outline.is_news(search.J(found))) if new]
+    if news:
+        search.suspect_local_optima()
+        before = set(outline.designs)
+        outline.add(news)
+        return set(outline.designs) != before
+    return False
+
+
+def _distant_starts(search: Search, outline: Curve | Surface) -> list[Design]:
+    """Solve again, at places along the outline, at its ends and in its holes, from far away."""
+    m, J = search.n_objectives, search.J(outline.designs)
+    count = 16 if search.rugged else 4
+    places = ((np.arange(count) + search.rng.random()) * len(J) / count).astype(int)
+    subproblems: list[Subproblem] = [Ray(J[i], np.ones(m)) for i in places]
+    if search.rugged:
+        subproblems += [*outline.holes() * 2, *(WeightedSum(weights) for weights in np.eye(m).repeat(2, axis=0))]
+    found = []
+    for turn, subproblem in enumerate(subproblems):
+        start = search.scattered(subproblem, 2)[turn % 2]
+        if turn % 4 == 3:
+            start = _mutant(search, outline.designs)
+        solution = search.descend(subproblem, start)
+        if solution and outline.is_news(search.J([solution.design]))[0]:
+            found.append(search.tighten(solution.design))
+    return found
+
+
+def _mutations(search: Search, outline: Curve | Surface) -> list[Design]:
+    """Vary good designs at one evaluation each, for as long as that helps, and solve from the winners."""
+    patience = 10 + 4 * search.n_free if search.rugged else 4
+    parents, idle = list(outline.designs), 0
+    winners: list[Design] = []
+    for _ in range(_MOST_BATCHES):
+        batch = [design for _ in range(_BATCH) if search.feasible(design := _mutant(search, parents))]
+        leads = [design for design, new in zip(batch, outline.is_news(search.J(batch))) if new]
+        idle += 1
+        for lead in leads[:2]:
+            J = search.J([lead])[0]
+            if winners and (search.J(winners) - J).max(axis=1).min() < 0.02:
+                continue
+            if solved := search.solve(Ray(J, np.ones(len(J))), [lead], extra=0):
+                winners.append(solved)
+                parents, idle = search.front([*parents, solved]), 0
+        if idle >= patience:
+            break
+    return winners
+
+
+def _mutant(search: Search, parents: list[Design]) -> Design:
+    """Copy a design, and redraw a variable or two: anywhere, nearby, or from another design."""
+    rng = search.rng
+    u, other = (parents[i].u.copy() for i in rng.integers(len(parents), size=2))
+    for i in rng.integers(search.n_free, size=1 + (rng.random() < 0.4)):
+        nearby = u[i] + rng.normal() * 10 ** rng.uniform(-2, -0.5)
+        u[i] = (rng.random(), rng.random(), nearby, nearby, other[i])[rng.integers(5)]
+    return search.at(u)

@@ -1,0 +1,173 @@
+"""The front of two objectives: a chain of designs, broken by gaps."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from ._evaluator import Design
+from ._search import SAME, Search
+from ._subproblem import Ray
+
+_COARSE = 0.1  # the longest segment that is trusted not to hide a gap
+_EVEN = 0.01  # how far a design may lie from its place, in spacings
+_MOST_PASSES = 5
+
+
+class Curve:
+    def __init__(self, search: Search, anchors: list[Design], n_points: int) -> None:
+        self.search, self.n_points = search, n_points
+        self.designs = search.front(anchors)
+        self._gaps: set[tuple[Design, Design]] = set()
+
+    def add(self, designs: Iterable[Design | None]) -> None:
+        self.designs = self.search.front([*self.designs, *designs], apart=0.1 * SAME)
+        if len(self.designs) > 1:
+            self.search.rescale(self.designs)
+
+    def holes(self) -> list[Ray]:
+        """Return a subproblem for each gap, whose cost is negative for a design inside the gap."""
+        return [self._diagonal(*segment) for segment in pairwise(self.designs) if segment in self._gaps]
+
+    def is_news(self, J: Array) -> Array:
+        """Tell for each row whether it is clearly better than the outline, or outside what it covers."""
+        known = self.search.J(self.designs)
+        ahead = (known[None] - J[:, None]).min(axis=2).max(axis=1) > 10 * SAME
+        beyond = (J < known.min(axis=0) - 10 * SAME).any(axis=1)
+        for left, right in filter(self._gaps.__contains__, pairwise(self.designs)):
+            beyond |= (J < self.search.J([left, right]).max(axis=0) - 10 * SAME).all(axis=1)
+        return ahead | beyond
+
+    def _diagonal(self, left: Design, right: Design) -> Ray:
+        """Return the diagonal of the box between two neighbors. Whatever lies between them is in it."""
+        ends = self.search.J([left, right])
+        sides = np.maximum(np.ptp(ends, axis=0), 1e-9)
+        return Ray(ends.max(axis=0), sides / sides.max())
+
+    def _lengths(self, designs: list[Design]) -> Array:
+        return np.linalg.norm(np.diff(self.search.J(designs), axis=0), axis=1)
+
+    def _pieces(self) -> list[list[Design]]:
+        pieces = [self.designs[:1]]
+        for segment in pairwise(self.designs):
+            if segment in self._gaps:
+                pieces.append([])
+            pieces[-1].append(segment[1])
+        return pieces
+
+    def _resolution(self) -> float:
+        if not self.search.rugged:
+            return _COARSE
+        length = sum(self._lengths(piece).sum() for piece in self._pieces())
+        return min(max(length, 0.4) / min(self.n_points, 100), _COARSE / 3)
+
+    def trace(self) -> None:
+        """Halve every long segment, until each is short or has proved to be a gap."""
+        for _ in range(100):
+            resolution = self._resolution()
+            segments = zip(pairwise(self.designs), self._lengths(self.designs))
+            long = [ends for ends, length in segments if length > resolution and ends not in self._gaps]
+            if not long:
+                return
+            self.add([self._halve(*segment) for segment in long])
+            self._gaps.update(long)  # those that are still neighbors held nothing
+
+    def _halve(self, left: Design, right: Design) -> Design | None:
+        search, diagonal = self.search, self._diagonal(left, right)
+        ends = search.J([left, right])
+
+        def inside(design: Design | None) -> bool:
+            J = search.J([design] if design else [])
+            return design is not None and diagonal.cost(J[0]) < 0 and abs(ends - J).max(axis=1).min() > 10 * SAME
+
+        found = search.solve(diagonal, [search.at((left.u + right.u) / 2)], extra=0)
+        if not inside(found):
+            search.suspect_local_optima()
+            found = search.solve(diagonal, [left, right], extra=2)
+        return found if inside(found) else None
+
+    def spread(self) -> tuple[list[Design], dict[str, Any]]:
+        """Return the final designs. Each pass sharpens the outline on which the next one measures."""
+        search = self.search
+        for _ in range(_MOST_PASSES):
+            self.trace()
+            pieces = self._pieces()
+            lengths = np.array([self._lengths(piece).sum() for piece in pieces])
+            counts = _share_out(self.n_points, lengths, [search.J(piece) for piece in pieces])
+            allowed = _EVEN * lengths.sum() / self.n_points
+            placed = [
+                self._place(piece, position, allowed)
+                for piece, count in zip(pieces, counts)
+                for position in _equal_chords(search.J(piece), count)
+            ]
+            chosen = [design for design, _ in placed]
+            self.add(chosen)
+            if max(error for _, error in placed) <= 3 * allowed and len(search.front(chosen)) == len(chosen):
+                break
+        chosen = self._top_up(chosen)
+        starts = [search.J(piece)[0, 0] for piece in self._pieces()[1:]]
+        piece_of = np.searchsorted(starts, search.J(chosen)[:, 0] + SAME)
+        return chosen, {"pieces": piece_of}
+
+    def _place(self, piece: list[Design], position: float, allowed: float) -> tuple[Design, float]:
+        """Return the design at a fractional index of a piece, and how far along the front it slid."""
+        search, nearest = self.search, piece[round(position)]
+        if len(piece) == 1:
+            return nearest, 0.0
+        i = min(int(position), len(piece) - 2)
+        share, (left, right) = position - i, search.J(piece[i : i + 2])
+        target = left + share * (right - left)
+        if np.linalg.norm(search.J([nearest])[0] - target) <= allowed:
+            return nearest, 0.0
+        between = search.at(piece[i].u + share * (piece[i + 1].u - piece[i].u))
+        # Along the segment's normal, so that an error of the outline does not upset the spacing.
+        normal = np.abs(right - left)[::-1]
+        ray = Ray(target, np.maximum(normal / normal.max(), 0.02))
+        design = search.solve(ray, [between], extra=0) or nearest
+        if ray.miss(search.J([design])[0]) > SAME:
+            design = search.solve(ray, piece[i : i + 2], extra=0) or nearest
+            if self._halve(piece[i], piece[i + 1]) is None:
+                self._gaps.add((piece[i], piece[i + 1]))
+        moved = search.J([design])[0] - target
+        return design, float(abs(moved @ (right - left)) / np.linalg.norm(right - left))
+
+    def _top_up(self, chosen: list[Design]) -> list[Design]:
+        """Replace designs that were repeated or beaten by the outline's farthest from the rest."""
+        search = self.search
+        sound = set(search.front([*chosen, *self.designs], apart=0.1 * SAME))
+        chosen = [design for design in dict.fromkeys(chosen) if design in sound] or self.designs[:1]
+        known = search.J(self.designs)
+        while len(chosen) < self.n_points:
+            distance = np.linalg.norm(known[:, None] - search.J(chosen), axis=2).min(axis=1)
+            if distance.max() < 10 * SAME:
+                break
+            chosen.append(self.designs[int(distance.argmax())])
+        return search.front(chosen, apart=0.0)
+
+
+def _share_out(n_points: int, lengths: Array, pieces: list[Array]) -> list[int]:
+    """Give each piece a point, and then each further point to the piece whose spacing is widest."""
+    counts = np.zeros(len(pieces), dtype=int)
+    middles = np.array([piece.mean(axis=0) for piece in pieces])
+    counts[[0, -1]] = 1
+    while counts.sum() < min(n_points, len(pieces)):  # too few for all: those far from the others first
+        counts[np.linalg.norm(middles[:, None] - middles[counts > 0], axis=2).min(axis=1).argmax()] = 1
+    while counts.sum() < n_points and lengths.max() > 10 * SAME:
+        counts[np.argmax(lengths / (counts - 0.5))] += 1
+    return counts.tolist()
+
+
+def _equal_chords(points: Array, count: int) -> Array:
+    """Return fractional indices of `count` places on a polygon, equally far apart as the crow flies."""
+    arc = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
+    if count == 1:  # an anchor if the piece has one, else the place nearest to utopia
+        ends = np.flatnonzero(points.min(axis=1) <= 0)
+        return np.array([ends[0] if ends.size else points.sum(axis=1).argmin()], dtype=float)
+    places = np.linspace(0, arc[-1], count)
+    for _ in range(20 if count else 0):
+        on_polygon = np.column_stack([np.interp(places, arc, column) for column in points.T])
+        chords = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(on_polygon, axis=0), axis=1))])
+        places = np.interp(np.linspace(0, chords[-1], count), chords, places)
+    return np.interp(places, arc, np.arange(len(points)))

@@ -1,0 +1,177 @@
+"""What is to be optimized. A problem knows nothing of the methods that solve it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Array, Maximize, as_flags, as_numbers
+
+Function = Callable[[Array], Any]
+
+
+class Problem:
+    """Objectives to improve, within bounds and constraints.
+
+    Parameters
+    ----------
+    objectives
+        Takes one design `x`, a flat array, and returns a sequence of numbers.
+    bounds
+        `[(low, high), ...]`, one pair per variable. Equal ends fix a variable. An end may be infinite
+        (or None), and a method then needs an `x0`.
+    inequalities, equalities
+        Like `objectives`. A design is feasible when `g(x) <= 0` and `h(x) == 0`, to within 1e-6 of
+        each constraint's typical spread over the bounds.
+    maximize
+        One bool, or one per objective.
+    variable_names, variable_units, objective_names, objective_units
+        Labels for tables and plots.
+    jacobian, inequality_jacobian, equality_jacobian
+        Optional derivatives, each returning an array (values, variables). Finite differences stand in
+        for any that are missing.
+
+    >>> problem = Problem(lambda x: [x[0] ** 2, (x[0] - 2) ** 2], bounds=[(-5, 5)])
+    >>> problem.evaluate([3])[0]
+    array([9., 1.])
+    """
+
+    def __init__(
+        self,
+        objectives: Function,
+        bounds: ArrayLike,
+        inequalities: Function | None = None,
+        equalities: Function | None = None,
+        *,
+        maximize: Maximize = False,
+        variable_names: Sequence[str] | None = None,
+        variable_units: Sequence[str] | None = None,
+        objective_names: Sequence[str] | None = None,
+        objective_units: Sequence[str] | None = None,
+        jacobian: Function | None = None,
+        inequality_jacobian: Function | None = None,
+        equality_jacobian: Function | None = None,
+    ) -> None:
+        _check_function(objectives, "objectives")
+        for name, function in {
+            "inequalities": inequalities,
+            "equalities": equalities,
+            "jacobian": jacobian,
+            "inequality_jacobian": inequality_jacobian,
+            "equality_jacobian": equality_jacobian,
+        }.items():
+            if function is not None:
+                _check_function(function, name)
+        self.objectives, self.inequalities, self.equalities = objectives, inequalities, equalities
+        self.jacobian = jacobian
+        self.inequality_jacobian, self.equality_jacobian = inequality_jacobian, equality_jacobian
+        self.bounds = _as_bounds(bounds)
+        self.maximize = as_flags(maximize).tolist()
+        self.variable_names, self.variable_units = variable_names, variable_units
+        self.objective_names, self.objective_units = objective_names, objective_units
+        self._variable_labels()
+
+    @classmethod
+    def from_simulation(cls, simulate: Function, bounds: ArrayLike, **options: Any) -> Self:
+        """Make a problem from one function that gives everything, and runs once per design.
+
+        `simulate(x)` returns `(objectives, inequalities)` or `(objectives, inequalities, equalities)`,
+        each a sequence. The `options` are the keyword-only arguments of `Problem`.
+        """
+        _check_function(simulate, "simulate")
+        simulation = _Simulation(simulate)
+        return cls(simulation.objectives, bounds, simulation.inequalities, simulation.equalities, **options)
+
+    def evaluate(self, x: ArrayLike) -> tuple[Array, Array, Array]:
+        """Return the objectives, inequalities and equalities of one design, as flat arrays."""
+        design = as_numbers(x, "x")
+        if design.shape != (len(self.bounds),):
+            raise ValueError(f"x must be one design of {len(self.bounds)} numbers, got shape {design.shape}.")
+        f = _call(self.objectives, design, "objectives")
+        if not f.size:
+            raise ValueError("objectives must return at least one number.")
+        return f, _call(self.inequalities, design, "inequalities"), _call(self.equalities, design, "equalities")
+
+    def __repr__(self) -> str:
+        ranges = zip(self._variable_labels(), self.bounds)
+        return "Problem in " + ", ".join(f"{name} from {low:g} to {high:g}" for name, (low, high) in ranges)
+
+    def _variable_labels(self) -> tuple[str, ...]:
+        return _labels("variable", "x", len(self.bounds), self.variable_names, self.variable_units)
+
+    def _objective_labels(self, n_objectives: int) -> tuple[str, ...]:
+        return _labels("objective", "f", n_objectives, self.objective_names, self.objective_units)
+
+
+class _Simulation:
+    """Splits one function's answer in three, remembering the last design."""
+
+    def __init__(self, simulate: Function) -> None:
+        self._simulate = simulate
+        self._last: tuple[bytes | None, tuple[Any, ...]] = (None, ())
+
+    def objectives(self, x: Array) -> Any:
+        return self._run(x)[0]
+
+    def inequalities(self, x: Array) -> Any:
+        return self._run(x)[1]
+
+    def equalities(self, x: Array) -> Any:
+        return self._run(x)[2]
+
+    def _run(self, x: Array) -> tuple[Any, ...]:
+        design = np.array(x, dtype=float)
+        key, (last_key, parts) = design.tobytes(), self._last
+        if key != last_key:
+            answer = self._simulate(design)
+            if not isinstance(answer, tuple | list) or len(answer) not in (2, 3) or np.isscalar(answer[0]):
+                raise ValueError(
+                    "simulate must return (objectives, inequalities) or (objectives, inequalities, "
+                    f"equalities), each a sequence, as in `return [f1, f2], [g1]`. It returned {answer!r}."
+                )
+            parts = (*(() if part is None else part for part in answer), ())
+            self._last = (key, parts)
+        return parts
+
+
+def _check_function(function: object, name: str) -> None:
+    if not callable(function):
+        raise TypeError(
+            f"{name} must be one function that takes a design x and returns a sequence, "
+            f"as in `lambda x: [a(x), b(x)]`. Got {type(function).__name__}."
+        )
+
+
+def _call(function: Function | None, x: Array, name: str) -> Array:
+    if function is None:
+        return np.empty(0)
+    answer = function(x.copy())
+    if answer is None:
+        raise TypeError(f"{name} returned None. It must return a sequence of numbers.")
+    values = as_numbers(answer, f"What {name} returns")
+    if values.ndim > 1:
+        raise ValueError(f"{name} must return a flat sequence for one design, got shape {values.shape}.")
+    return values.reshape(-1)
+
+
+def _as_bounds(bounds: ArrayLike) -> Array:
+    pairs = as_numbers(bounds, "bounds")
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
+        raise ValueError(f"bounds must be [(low, high), ...], one pair per variable, got shape {pairs.shape}.")
+    pairs = np.where(np.equal(np.array(bounds, dtype=object), np.array(None)), [-np.inf, np.inf], pairs)
+    for i, (low, high) in enumerate(pairs):
+        if not low <= high or low == np.inf or high == -np.inf:
+            raise ValueError(f"bounds[{i}] is ({low:g}, {high:g}). Give (low, high) with low <= high.")
+    return pairs
+
+
+def _labels(
+    kind: str, symbol: str, count: int, names: Sequence[str] | None, units: Sequence[str] | None
+) -> tuple[str, ...]:
+    for argument, given in ((f"{kind}_names", names), (f"{kind}_units", units)):
+        if given is not None and (isinstance(given, str) or len(given) != count):
+            raise ValueError(f"{argument} must be a list of {count} strings, one per {kind}, got {given!r}.")
+    names = [f"{symbol}{i + 1}" for i in range(count)] if names is None else names
+    units = [""] * count if units is None else units
+    return tuple(f"{name} ({unit})" if unit else str(name) for name, unit in zip(names, units))

@@ -1,0 +1,18 @@
+"""The course's case studies and test problems, with their known fronts and published figures."""
+
+from ._case_study import CaseStudy
+from ._mathematical import das_dennis, fonseca_fleming, peaks
+from ._truss import Truss, TrussState
+from ._trusses import four_bar_truss, koski_truss, two_bar_truss
+
+__all__ = [
+    "CaseStudy",
+    "Truss",
+    "TrussState",
+    "das_dennis",
+    "fonseca_fleming",
+    "four_bar_truss",
+    "koski_truss",
+    "peaks",
+    "two_bar_truss",
+]

@@ -1,0 +1,71 @@
+"""Test problems without a physical meaning. Their objectives also take arrays (variables, ...)."""
+
+import numpy as np
+
+from .._checks import Array
+from ._case_study import CaseStudy
+
+
+def das_dennis() -> CaseStudy:
+    """Example 1 of de Weck and Kim, from Das and Dennis: a convex front of uneven curvature.
+
+    Five variables, two equalities and one inequality. The paper has no bounds; the inequality already
+    keeps every variable within √10, so ±4 changes nothing.
+    """
+    return CaseStudy(
+        lambda x: [(x**2).sum(axis=0), 3 * x[0] + 2 * x[1] - x[2] / 3 + 0.01 * (x[3] - x[4]) ** 3],
+        [(-4, 4)] * 5,
+        lambda x: [(x**2).sum(axis=0) - 10],
+        lambda x: [
+            x[0] + 2 * x[1] - x[2] - 0.5 * x[3] + x[4] - 2,
+            4 * x[0] - 2 * x[1] + 0.8 * x[2] + 0.6 * x[3] + 0.5 * x[4] ** 2,
+        ],
+        published={
+            "Table 1": {
+                "method": ["WS", "NBI", "AWS"],
+                "points": [17, 17, 17],
+                "variance": [266e-4, 0.23e-4, 2.3e-4],
+                "seconds": [1.71, 2.43, 3.83],
+            }
+        },
+    )
+
+
+def peaks() -> CaseStudy:
+    """Example 2 of de Weck and Kim: two hilly surfaces, whose front has concave parts and a gap.
+
+    Both are maximized. The paper prints "minimize", but its results are those of the maxima.
+    """
+
+    def hills(a: Array, b: Array) -> Array:
+        return (
+            3 * (1 - a) ** 2 * np.exp(-(a**2) - (b + 1) ** 2)
+            - 10 * (a / 5 - a**3 - b**5) * np.exp(-(a**2) - b**2)
+            - 3 * np.exp(-((a + 2) ** 2) - b**2)
+        )
+
+    return CaseStudy(
+        lambda x: [hills(x[0], x[1]) + 0.5 * (2 * x[0] + x[1]), hills(-x[1], -x[0])],
+        [(-3, 3)] * 2,
+        maximize=True,
+        published={
+            "Table 2": {
+                "method": ["WS"] + ["NBI"] * 4 + ["AWS"] * 4,
+                "grid": [np.nan] + [2.0, 1.5, 1.0, 0.5] * 2,
+                "points": [15] * 9,
+                "variance": [632e-4, 11e-4, 3.6e-4, 8.8e-4, 3.6e-4] + [4.3e-4] * 4,
+                "suboptimal": [0, 2, 0, 1, 0, 0, 0, 0, 0],
+                "dominated": [0, 1, 1, 1, 1, 0, 0, 0, 0],
+            }
+        },
+    )
+
+
+def fonseca_fleming() -> CaseStudy:
+    """Fonseca and Fleming's problem in two variables: two wells, and a front that is mostly concave."""
+    center = 1 / np.sqrt(2)
+    return CaseStudy(
+        lambda x: [1 - np.exp(-((x[0] - c) ** 2) - (x[1] - c) ** 2) for c in (center, -center)],
+        [(-2, 2)] * 2,
+        pareto_path=lambda s: np.outer(1 - 2 * s, [center, center]),
+    )

@@ -1,0 +1,90 @@
+"""What every method returns."""
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._checks import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+_ROWS_SHOWN = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One entry of a history: designs `x` (k, n), their objectives `f` (k, m), and `details`.
+
+    The designs may be dominated, and there may be none. Each method lists its details.
+    """
+
+    x: Array
+    f: Array
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The feasible, non-dominated designs that a method found.
+
+    Attributes
+    ----------
+    x, f
+        Designs (k, n) and objectives (k, m), in the problem's own units and signs, sorted by the
+        first objective.
+    success, message
+        Whether the method ended with an answer, and what happened on the way.
+    n_evaluations
+        The number of calls of the objectives, finite differences included.
+    history
+        The method's steps, as a list of `Step`.
+    maximize, variable_labels, objective_labels
+        One entry per objective or variable, taken from the problem.
+    """
+
+    x: Array
+    f: Array
+    success: bool
+    message: str
+    n_evaluations: int
+    history: list[Step]
+    maximize: tuple[bool, ...]
+    variable_labels: tuple[str, ...]
+    objective_labels: tuple[str, ...]
+
+    def to_frame(self) -> "DataFrame":
+        """Return a table with a row per design: its variables, then its objectives."""
+        from pandas import DataFrame
+
+        return DataFrame(np.hstack([self.x, self.f]), columns=[*self.variable_labels, *self.objective_labels])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the front: as points for two or three objectives, else in parallel coordinates."""
+        from .display._front import plot_result
+
+        return plot_result(self, ax)
+
+    def __repr__(self) -> str:
+        return f"Result({self._summary()} {self.message})"
+
+    def _summary(self) -> str:
+        designs = "1 design" if len(self.x) == 1 else f"{len(self.x)} designs"
+        return f"{designs} from {self.n_evaluations:,} evaluations{'' if self.success else '; failed'}."
+
+    def _repr_html_(self) -> str:
+        labels = ["", *self.variable_labels, *self.objective_labels]
+        rows = [
+            f"<tr><th>{i}</th>" + "".join(f"<td>{value:.5g}</td>" for value in row) + "</tr>"
+            for i, row in enumerate(np.hstack([self.x, self.f]))
+        ]
+        if len(rows) > _ROWS_SHOWN:
+            rows[_ROWS_SHOWN // 2 : -_ROWS_SHOWN // 2] = ["<tr>" + "<td>…</td>" * len(labels) + "</tr>"]
+        head = "".join(f"<th>{escape(label)}</th>" for label in labels)
+        return (
+            f'<div class="tex2jax_ignore"><p><b>{self._summary()}</b> {escape(self.message)}</p>'
+            f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table></div>"
+        )
