@@ -14,20 +14,19 @@ _MOST_BATCHES = 1000
 
 def challenge(search: Search, outline: Curve | Surface) -> bool:
     """Try to beat the outline. Add what does, and return whether anything did."""
-    found = _distant_starts(search, outline) + _mutations(search, outline)
-    news = [design for design, new in zip(found, outline.is_news(search.J(found))) if new]
-    if news:
-        search.suspect_local_optima()
-        before = set(outline.designs)
-        outline.add(news)
-        return set(outline.designs) != before
-    return False
+    before = set(outline.designs)
+    _try_distant_starts(search, outline)
+    _try_mutations(search, outline)
+    if set(outline.designs) == before:
+        return False
+    search.suspect_local_optima()
+    return True
 
 
-def _distant_starts(search: Search, outline: Curve | Surface) -> list[Design]:
+def _try_distant_starts(search: Search, outline: Curve | Surface) -> None:
     """Solve again, at places along the outline, at its ends and in its holes, from far away."""
     m, J = search.n_objectives, search.J(outline.designs)
-    count = 16 if search.rugged else 4
+    count = 12 if search.rugged else 4
     places = ((np.arange(count) + search.rng.random()) * len(J) / count).astype(int)
     subproblems: list[Subproblem] = [Ray(J[i], np.ones(m)) for i in places]
     if search.rugged:
@@ -40,28 +39,24 @@ def _distant_starts(search: Search, outline: Curve | Surface) -> list[Design]:
         solution = search.descend(subproblem, start)
         if solution and outline.is_news(search.J([solution.design]))[0]:
             found.append(search.tighten(solution.design))
-    return found
+    outline.add(found)
 
 
-def _mutations(search: Search, outline: Curve | Surface) -> list[Design]:
-    """Vary good designs at one evaluation each, for as long as that helps, and solve from the winners."""
-    patience = 10 + 4 * search.n_free if search.rugged else 4
-    parents, idle = list(outline.designs), 0
-    winners: list[Design] = []
+def _try_mutations(search: Search, outline: Curve | Surface) -> None:
+    """Vary the outline's designs at one evaluation each, for as long as that helps, and solve from winners."""
+    idle = 0
     for _ in range(_MOST_BATCHES):
-        batch = [design for _ in range(_BATCH) if search.feasible(design := _mutant(search, parents))]
+        batch = list(filter(search.feasible, (_mutant(search, outline.designs) for _ in range(_BATCH))))
         leads = [design for design, new in zip(batch, outline.is_news(search.J(batch))) if new]
         idle += 1
-        for lead in leads[:2]:
-            J = search.J([lead])[0]
-            if winners and (search.J(winners) - J).max(axis=1).min() < 0.02:
-                continue
-            if solved := search.solve(Ray(J, np.ones(len(J))), [lead], extra=0):
-                winners.append(solved)
-                parents, idle = search.front([*parents, solved]), 0
-        if idle >= patience:
-            break
-    return winners
+        if leads:
+            lead = leads[int(search.J(leads).sum(axis=1).argmin())]
+            ray = Ray(search.J([lead])[0], np.ones(search.n_objectives))
+            solved = search.solve(ray, [lead], extra=0)
+            outline.add([solved])
+            idle = 0 if solved in outline.designs else idle
+        if idle >= (10 + 10 * search.n_free if search.rugged else 4):
+            return
 
 
 def _mutant(search: Search, parents: list[Design]) -> Design:

@@ -47,6 +47,7 @@ class Evaluator:
         low, high = self._box()
         self._free = np.flatnonzero(high > low)
         self._origin, self._width = low, (high - low)[self._free]
+        self._near_low, self._near_high = self._low + 1e-13 * (high - low), self._high - 1e-13 * (high - low)
         self.limits = np.column_stack([self.to_unit(self._low), self.to_unit(self._high)])
         self.n_free = len(self._free)
         self.n_evaluations = self.n_undefined = 0
@@ -78,7 +79,8 @@ class Evaluator:
     def _to_user(self, u: Array) -> Array:
         x = self._origin.copy()
         x[self._free] += u * self._width
-        return np.minimum(np.maximum(x, self._low), self._high)
+        # Rounding leaves a variable a hair off its bound, which matters where the slope is infinite.
+        return np.where(x <= self._near_low, self._low, np.where(x >= self._near_high, self._high, x))
 
     def at(self, u: Array) -> Design:
         """Evaluate a design, moved inside the bounds if need be, unless it is known."""

@@ -143,7 +143,7 @@ class Search(Evaluator):
             if not self.rugged and ends and ends[-1] - ends[0] > 10 * SAME:
                 self.suspect_local_optima()
                 run(self.scattered(subproblem, 2 * _RUGGED_STARTS))
-            elif not ends:
+            elif not found or (count and not ends):
                 run(self.scattered(subproblem, _RUGGED_STARTS))
         run(self._lead(subproblem, found[0].cost if found else np.inf))
         return found

@@ -10,7 +10,7 @@ from ._evaluator import TOLERANCE, Design, Evaluator
 
 _WALL = 1e8  # stands for NaN, so that the line search backs away
 _STRIDE = 0.5  # SLSQP's first steps have unit length; this many boxes make one unit
-_PATIENCE = 12  # iterations without progress before a solve is given up
+_PATIENCE = 8  # iterations without progress before a solve ends; at a kink SLSQP would never stop
 
 
 @dataclass(frozen=True)
@@ -70,11 +70,11 @@ def solve_locally(
     """Run SLSQP from one start. Return the best feasible design that it met, if any."""
     if not start.finite:
         return None
-    program = _Program(model, utopia, span, subproblem)
+    program = _Program(model, utopia, span, subproblem, precision)
     z = program.variables(start)
     program.visit(z)
     if not model.n_free:
-        return program.best_seen(converged=True)
+        return program.outcome(converged=True)
     try:
         end = minimize(
             program.cost,
@@ -86,20 +86,17 @@ def solve_locally(
             options={"ftol": precision, "maxiter": 100 + 5 * model.n_free},
         )
     except _Stalled:
-        return program.best_seen(converged=True)
-    # Status 8, no further descent, is how SLSQP ends at an optimum when asked for more digits than exist.
-    converged = end.status in (0, 8)
+        return program.outcome(converged=True)
     program.visit(end.x)
-    if program.violation <= TOLERANCE and program.score <= program.best_cost + 100 * precision:
-        priced = end.status == 0 and program.prices(end.multipliers).min() > 1e-4
-        return Solution(program.design, program.score, converged, bool(priced))
-    return program.best_seen(converged)
+    priced = end.status == 0 and program.prices(end.multipliers).min() > 1e-4
+    # Status 8, no further descent, is how SLSQP ends at an optimum when asked for more digits than exist.
+    return program.outcome(converged=end.status in (0, 8), priced=bool(priced))
 
 
 class _Program:
     """A subproblem as SLSQP wants it: in z = (u / _STRIDE, t), with constraints >= 0."""
 
-    def __init__(self, model: Evaluator, utopia: Array, span: Array, subproblem: Subproblem) -> None:
+    def __init__(self, model: Evaluator, utopia: Array, span: Array, subproblem: Subproblem, precision: float) -> None:
         self.model, self.utopia, self.span, self.subproblem = model, utopia, span, subproblem
         self.n = model.n_free
         self.bounds = model.limits / _STRIDE
@@ -115,7 +112,8 @@ class _Program:
         self.exact = isinstance(subproblem, Ray) and subproblem.exact
         self._key = b""
         self._best: Design | None = None
-        self.best_cost = self._least_violation = np.inf
+        self._best_cost = self._least_violation = self._least_merit = self._least_score = np.inf
+        self._headway = 1e3 * precision
         self._idle = 0
 
     def variables(self, design: Design) -> Array:
@@ -127,7 +125,7 @@ class _Program:
         if key == self._key:
             return
         if not np.abs(z[: self.n]).max(initial=0.0) < 1e30:
-            raise _Stalled
+            z = self.variables(self.design)  # SLSQP has broken down or run away: stay put
         self._key, self.design = key, self.model.at(z[: self.n] * _STRIDE)
         if not self.design.finite:
             self.J, self.score, self.violation = np.full(len(self.span), _WALL), _WALL, np.inf
@@ -135,15 +133,22 @@ class _Program:
         self.J = (self.design.f - self.utopia) / self.span
         self.score = float(self.subproblem.cost(self.J))
         self.violation = max(self.model.violation(self.design), float(self.subproblem.excess(self.J)))
-        if self.violation < 0.9 * self._least_violation:
+        if TOLERANCE < self._least_violation and self.violation < 0.9 * self._least_violation:
             self._least_violation, self._idle = self.violation, 0
-        if self.violation <= 0.01 * TOLERANCE and self.score < self.best_cost:
-            self._best, self.best_cost = self.design, self.score
+        if self.violation < 1e-2:
+            merit = self.score + 3 * self.violation
+            if merit < self._least_merit - self._headway:
+                self._least_merit, self._idle = merit, 0
+        elif self._least_violation <= TOLERANCE and self.score < self._least_score - 1e-2:
+            self._least_score, self._idle = self.score, 0  # a long stride outside the feasible set
+        if self.violation <= 0.01 * TOLERANCE and self.score < self._best_cost:
+            self._best, self._best_cost = self.design, self.score
 
-    def best_seen(self, converged: bool) -> Solution | None:
-        if self._best is None:
-            return None
-        return Solution(self._best, self.best_cost, converged and self.best_cost > -_WALL**2, False)
+    def outcome(self, converged: bool, priced: bool = False) -> Solution | None:
+        """Return the last design, unless it is infeasible or an earlier one was better."""
+        if self.violation <= TOLERANCE and self.score <= self._best_cost + 0.1 * self._headway:
+            return Solution(self.design, self.score, converged, priced)
+        return Solution(self._best, self._best_cost, converged, False) if self._best else None
 
     def cost(self, z: Array) -> float:
         self.visit(z)
@@ -152,7 +157,7 @@ class _Program:
     def gradient(self, z: Array) -> Array:
         self.visit(z)
         self._idle += 1
-        if not self.design.finite or (self._idle > _PATIENCE and self._least_violation > TOLERANCE):
+        if not self.design.finite or self._idle > _PATIENCE:
             raise _Stalled
         slope = (self.weights / self.span) @ self.model.slopes(self.design)[0]
         return np.concatenate([slope * _STRIDE, np.ones(self.lift.shape[1])])

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from .._checks import Array
@@ -18,7 +19,6 @@ class Surface:
         self.search, self.n_points = search, n_points
         self.designs = search.front(anchors)
         self._size = max(2 * n_points, 20 * search.n_objectives)
-        self._tried: set[frozenset[Design]] = set()
         self._empty: list[Array] = []  # targets that lie in a gap, in minimized objectives
         # Rays from the utopia point reach the whole front, also where it bulges past the anchors.
         rays = [Ray(0 * w, np.maximum(w / w.max(), 1e-3)) for w in even_weights(search.n_objectives, 30)]
@@ -57,26 +57,25 @@ class Surface:
     def trace(self) -> None:
         """Shoot at the middle of the widest holes, until the cloud is dense and has no wide hole left."""
         search = self.search
-        for _ in range(4 * self._size):
-            J, distances = search.J(self.designs), self._distances()
-            i, j = np.unique(np.sort(self._neighbors(distances), axis=1), axis=0).T
-            middles = (J[i] + J[j]) / 2
-            empty = (np.reshape(self._empty, (-1, J.shape[1])) - search.utopia) / search.span
-            room = cdist(middles, np.vstack([J, empty])).min(axis=1, initial=np.inf)
-            enough = 0.9 * self._spacing() if len(J) >= self._size else 10 * SAME
-            for k in np.argsort(-room):
-                pair = frozenset([self.designs[i[k]], self.designs[j[k]]])
-                if room[k] <= enough or len(J) > 3 * self._size:
-                    return
-                if pair not in self._tried:
-                    break
-            else:
+        for _ in range(40):
+            if not 1 < len(self.designs) < 2 * self._size:
                 return
-            self._tried.add(pair)
-            found = self._shoot(middles[k], (self.designs[i[k]].u + self.designs[j[k]].u) / 2)
-            if found is None or cdist(search.J([found]), J).min() < 0.5 * room[k]:
-                self._empty.append(search.utopia + middles[k] * search.span)
-            self.add([found])
+            designs, J = self.designs, search.J(self.designs)
+            pairs = self._neighbors(self._distances())
+            middles = J[pairs].mean(axis=1)
+            empty = (np.reshape(self._empty, (-1, J.shape[1])) - search.utopia) / search.span
+            room = KDTree(np.vstack([J, empty])).query(middles)[0]
+            least = max(0.6 * room.max(), 1.3 * self._spacing() if len(J) >= self._size else 10 * SAME)
+            found: list[Design | None] = []
+            while room.max() > least and len(found) < len(J) / 2:
+                k = int(room.argmax())
+                found.append(self._shoot(middles[k], sum(designs[i].u for i in pairs[k]) / np.array(2)))
+                if found[-1] is None or cdist(search.J([found[-1]]), J).min() < 0.5 * room[k]:
+                    self._empty.append(search.utopia + middles[k] * search.span)
+                room = np.minimum(room, np.linalg.norm(middles - middles[k], axis=1))
+            if not found or len(self._empty) > 2 * self._size:
+                return self.add(found)
+            self.add(found)
 
     def _neighbors(self, distances: Array) -> Any:
         """Return index pairs: each design with its nearest few, and with a farther one to bridge clusters."""

@@ -52,6 +52,8 @@ def pareto_front(
         history = [search.step(anchors, stage="anchors")]
         search.precision = 1e-8
         outline = (Curve if search.n_objectives == 2 else Surface)(search, anchors, n_points)
+        if search.rugged:  # get into the best valley before paying to trace it
+            challenge(search, outline)
         quiet_rounds = 0
         while quiet_rounds < (2 if search.rugged else 1) and len(history) <= _MOST_ROUNDS:
             outline.trace()
