@@ -1,0 +1,8 @@
+"""The course's pictures and its explorer widget. No mathematics happens here."""
+
+from ._explorer import Explorer, slider
+from ._figure import COLORS, mark, panels, shade, show
+from ._front import spaces
+from ._truss import draw_truss
+
+__all__ = ["COLORS", "Explorer", "draw_truss", "mark", "panels", "shade", "show", "slider", "spaces"]

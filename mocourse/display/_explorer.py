@@ -1,0 +1,111 @@
+"""The one interactive widget: sliders above a picture that is redrawn where it changes."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from html import escape
+from io import BytesIO
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from ._figure import add_legend, picture_bundle
+
+
+def slider(label: str, values: Iterable[Any], start: Any = None) -> widgets.SelectionSlider:
+    """Return a slider over these numbers or names, set to the one nearest `start` (or the first)."""
+    choices = [value.item() if isinstance(value, np.generic) else value for value in values]
+    if not choices:
+        raise ValueError("values must hold at least one number or name.")
+    if isinstance(choices[0], str):
+        names, index = choices, 0 if start is None else choices.index(start)
+    else:
+        names = [f"{round(value, 12):.5g}" for value in choices]
+        index = 0 if start is None else int(np.abs(np.array(choices) - start).argmin())
+    return widgets.SelectionSlider(
+        options=list(zip(names, choices)),
+        index=index,
+        description=label,
+        style={"description_width": "11em"},
+        layout={"width": "38em", "max_width": "98%"},
+    )
+
+
+class Explorer(widgets.VBox):
+    """Redraws part of a figure whenever a control moves. Leave it as a cell's last line to show it.
+
+    What is on `figure` already is the background, and is rendered once. `draw` gets each control's
+    value under its keyword, adds to the figure's axes whatever depends on them, and may return a
+    caption. Axis limits and the legend are those of the first picture. An error in `draw` is shown
+    under the last good picture, and raised. Where widgets cannot run, that picture stands in.
+    """
+
+    def __init__(
+        self, figure: Figure, draw: Callable[..., str | None], *, alt: str, **controls: widgets.ValueWidget
+    ) -> None:
+        for name, control in controls.items():
+            if not isinstance(control, widgets.ValueWidget):
+                raise TypeError(f"{name} must be a control, such as slider('weight', [0, 0.5, 1]).")
+        self.controls = controls
+        self.picture = widgets.Image(format="png", tooltip=alt, layout={"max_width": "100%"})
+        self.picture.layout.width = f"{figure.bbox.width:.0f}px"
+        self.error = widgets.HTML()
+        super().__init__([*controls.values(), self.picture, self.error])
+        self._figure, self._draw, self._alt = figure, draw, alt
+        self._canvas = FigureCanvasAgg(figure)
+        self._caption = figure.suptitle(" ", fontsize=11, parse_math=False)
+        self._render_background()
+        self._redraw()
+        for control in controls.values():
+            control.observe(self._redraw, "value")
+
+    @contextmanager
+    def _moving_layer(self) -> Iterator[list[Artist]]:
+        """Call `draw`, yield what it added, and take that off the figure again."""
+        before = set(self._artists())
+        try:
+            self._caption.set_text(self._draw(**{name: c.value for name, c in self.controls.items()}) or " ")
+            added = [artist for artist in self._artists() if artist not in before]
+            yield [*sorted(added, key=Artist.get_zorder), self._caption]
+        finally:
+            for artist in set(self._artists()) - before:
+                artist.remove()
+
+    def _artists(self) -> list[Artist]:
+        return [artist for ax in self._figure.axes for artist in ax.get_children()]
+
+    def _render_background(self) -> None:
+        with self._moving_layer():
+            add_legend(self._figure)
+            self._canvas.draw()  # settles the layout and the limits, with room for the moving layer
+            for ax in self._figure.axes:
+                ax.set_autoscale_on(False)
+        self._figure.set_layout_engine("none")
+        self._caption.set_text(" ")
+        self._canvas.draw()
+        self._background = self._canvas.copy_from_bbox(self._figure.bbox)
+
+    def _redraw(self, change: object = None) -> None:
+        try:
+            with self._moving_layer() as layer:
+                self._canvas.restore_region(self._background)
+                for artist in layer:
+                    if hasattr(artist, "do_3d_projection"):
+                        artist.do_3d_projection()
+                    self._figure.draw_artist(artist)
+        except Exception as error:
+            text = escape(f"{type(error).__name__}: {error}")
+            self.error.value = f'<pre role="alert" class="mocourse-error" style="color:#C0392B">{text}</pre>'
+            raise
+        png = BytesIO()
+        # Light compression: the time to encode outweighs the time to send.
+        Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB").save(png, "png", compress_level=1)
+        self.picture.value, self.error.value = png.getvalue(), ""
+
+    def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        data, metadata = picture_bundle(bytes(self.picture.value), self._alt)
+        return {**super()._repr_mimebundle_(**options), **data}, metadata

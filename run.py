@@ -1,0 +1,64 @@
+"""Open the course, or test it. The first use installs everything into .venv.
+
+python3 run.py [JupyterLab's arguments]
+python3 run.py test [pytest's arguments]
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+FIRST_LESSON = "notebooks/00_start_here.ipynb"
+
+
+def install(for_tests: bool) -> None:
+    """Install unless a stamp, which is written last, says that this very set-up is complete."""
+    recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    stamp = hashlib.sha256(recipe + os.fsencode(ROOT)).hexdigest()
+    stamp_file = ENVIRONMENT / "installed.txt"
+    installed = stamp_file.read_text().split() if stamp_file.exists() and PYTHON.exists() else []
+    if installed[:1] == [stamp] and ("test" in installed or not for_tests):
+        return
+    print("Installing into .venv. This takes a minute or two, once.", flush=True)
+    if installed[:1] == [stamp]:
+        stamp_file.unlink()
+    else:  # start afresh: pip cannot tell a half-written package from a whole one
+        venv.create(ENVIRONMENT, clear=True, with_pip=True, symlinks=os.name != "nt")
+    target = ".[test]" if for_tests else "."
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "-c", "constraints.txt", "-e", target]
+    subprocess.run(pip, cwd=ROOT, check=True)
+    stamp_file.write_text(stamp + (" test" if for_tests else ""))
+
+
+def command(arguments: "list[str]") -> "list[str]":
+    if arguments[:1] == ["test"]:
+        return [str(PYTHON), "-m", "pytest", "-n", "2", *arguments[1:]]
+    return [str(PYTHON), "-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}", *arguments]
+
+
+def main(arguments: "list[str]") -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"The course needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    try:
+        install(for_tests=arguments[:1] == ["test"])
+    except (KeyboardInterrupt, subprocess.CalledProcessError):
+        sys.exit("The install did not finish. Run the same command to try again.")
+    # As if activated, so that a kernel and a `!pip` in a notebook use this environment.
+    path = os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", "")])
+    variables = {**os.environ, "PATH": path, "VIRTUAL_ENV": str(ENVIRONMENT)}
+    os.chdir(ROOT)
+    if os.name != "nt":
+        os.execve(PYTHON, command(arguments), variables)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for JupyterLab to answer
+    return subprocess.call(command(arguments), env=variables)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
