@@ -5,13 +5,16 @@ Both return 50 designs, and NSGA-II gets 25,000 evaluations. Name problems to ru
 
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
-from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 import mocourse as mo
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
+from peers import convert, nsga2  # noqa: E402
 
 N_POINTS, SEEDS = 50, (0, 1, 2)
 PROBLEMS = {
@@ -24,19 +27,9 @@ PROBLEMS = {
 }
 
 
-def convert(peer):
-    def simulate(x):
-        with np.errstate(all="ignore"):
-            return peer.evaluate(x, return_values_of=["F", "G"])
-
-    return mo.Problem.from_simulation(simulate, np.column_stack(peer.bounds()))
-
-
 def compare(name):
     peer = get_problem(name, **PROBLEMS[name])
-    with np.errstate(all="ignore"):
-        theirs = [minimize(peer, NSGA2(pop_size=N_POINTS), ("n_eval", 25_000), seed=s).F for s in SEEDS]
-    theirs = [np.empty((0, peer.n_obj)) if f is None else f for f in theirs]
+    theirs = [nsga2(peer, N_POINTS, seed) for seed in SEEDS]
     started = time.perf_counter()
     ours = [mo.pareto_front(convert(peer), n_points=N_POINTS, rng=seed) for seed in SEEDS]
     seconds = (time.perf_counter() - started) / len(SEEDS)

@@ -43,7 +43,9 @@ def as_table(values: ArrayLike, name: str, n_columns: int | None = None) -> Arra
 def as_point(values: ArrayLike, name: str, size: int | None = None) -> Array:
     point = np.atleast_1d(as_numbers(values, name))
     if point.ndim != 1 or not point.size or size not in (None, point.size) or not np.isfinite(point).all():
-        raise ValueError(f"{name} must be a flat list of {size or 'one or more'} finite numbers, got {point}.")
+        raise ValueError(
+            f"{name} must be a flat list of {size or 'one or more'} finite numbers, got {point}."
+        )
     return point
 
 

@@ -18,7 +18,9 @@ def dominates(a: ArrayLike, b: ArrayLike, *, maximize: Maximize = False) -> Mask
     """
     first, second = np.atleast_1d(as_numbers(a, "a")), np.atleast_1d(as_numbers(b, "b"))
     if first.shape[-1] != second.shape[-1]:
-        raise ValueError(f"a and b must have as many objectives, got shapes {first.shape} and {second.shape}.")
+        raise ValueError(
+            f"a and b must have as many objectives, got shapes {first.shape} and {second.shape}."
+        )
     sign = signs(maximize, first.shape[-1])
     first, second = sign * first, sign * second
     return np.asarray((first <= second).all(axis=-1) & (first < second).any(axis=-1))
@@ -61,9 +63,9 @@ def _comparable(f: ArrayLike, maximize: Maximize) -> tuple[Mask, Array]:
     values = as_table(f, "f")
     if not len(values):
         return np.zeros(0, dtype=bool), values
-    known = ~np.isnan(values).any(axis=1)
+    known = np.asarray(~np.isnan(values).any(axis=1))
     values = values[known] * signs(maximize, values.shape[1]) + 0.0  # + 0.0 turns -0.0 into 0.0
     if np.isinf(values).any():
         # Only the order within a column matters, and moocore uses infinity as a sentinel.
-        values = np.column_stack([np.unique(column, return_inverse=True)[1] for column in values.T]) * 1.0
+        values = np.array([np.unique(column, return_inverse=True)[1] for column in values.T], dtype=float).T
     return known, np.repeat(values, 2, axis=1) if values.shape[1] == 1 else values

@@ -20,7 +20,9 @@ def normalize(f: ArrayLike, utopia: ArrayLike, nadir: ArrayLike) -> Array:
     span = as_point(nadir, "nadir", best.size) - best
     values = as_numbers(f, "f")
     if values.shape[-1:] != best.shape:
-        raise ValueError(f"f must have {best.size} objectives on its last axis, but has shape {values.shape}.")
+        raise ValueError(
+            f"f must have {best.size} objectives on its last axis, but has shape {values.shape}."
+        )
     return (values - best) / np.where(span == 0, 1.0, span)
 
 

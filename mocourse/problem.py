@@ -91,7 +91,11 @@ class Problem:
         f = _call(self.objectives, design, "objectives")
         if not f.size:
             raise ValueError("objectives must return at least one number.")
-        return f, _call(self.inequalities, design, "inequalities"), _call(self.equalities, design, "equalities")
+        return (
+            f,
+            _call(self.inequalities, design, "inequalities"),
+            _call(self.equalities, design, "equalities"),
+        )
 
     def __repr__(self) -> str:
         ranges = zip(self._variable_labels(), self.bounds)
@@ -150,6 +154,8 @@ def _call(function: Function | None, x: Array, name: str) -> Array:
     if answer is None:
         raise TypeError(f"{name} returned None. It must return a sequence of numbers.")
     values = as_numbers(answer, f"What {name} returns")
+    if name != "objectives" and values.size and np.asarray(answer).dtype == bool:
+        raise TypeError(f"{name} must return numbers, not True or False. Write a <= b or a == b as a - b.")
     if values.ndim > 1:
         raise ValueError(f"{name} must return a flat sequence for one design, got shape {values.shape}.")
     return values.reshape(-1)
@@ -158,7 +164,9 @@ def _call(function: Function | None, x: Array, name: str) -> Array:
 def _as_bounds(bounds: ArrayLike) -> Array:
     pairs = as_numbers(bounds, "bounds")
     if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
-        raise ValueError(f"bounds must be [(low, high), ...], one pair per variable, got shape {pairs.shape}.")
+        raise ValueError(
+            f"bounds must be [(low, high), ...], one pair per variable, got shape {pairs.shape}."
+        )
     pairs = np.where(np.equal(np.array(bounds, dtype=object), np.array(None)), [-np.inf, np.inf], pairs)
     for i, (low, high) in enumerate(pairs):
         if not low <= high or low == np.inf or high == -np.inf:

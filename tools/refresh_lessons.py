@@ -23,12 +23,12 @@ def keep_still_pictures(notebook: nbformat.NotebookNode) -> None:
     """A saved widget shows only an error. Explorers keep their picture, and progress bars go."""
     notebook.metadata = nbformat.from_dict(METADATA)
     for cell in notebook.cells:
-        if cell.cell_type == "code":
-            cell.outputs = [
-                output
-                for output in cell.outputs
-                if output.get("data", {}).pop(WIDGET, None) is None or "image/png" in output.data
-            ]
+        for output in list(cell.get("outputs", [])):
+            data = output.get("data", {})
+            if "image/png" in data:
+                output.data = {kind: data[kind] for kind in ("image/png", "text/plain")}
+            elif WIDGET in data:
+                cell.outputs.remove(output)
 
 
 def refresh(path: Path) -> None:

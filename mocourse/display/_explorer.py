@@ -51,10 +51,12 @@ class Explorer(widgets.VBox):
             if not isinstance(control, widgets.ValueWidget):
                 raise TypeError(f"{name} must be a control, such as slider('weight', [0, 0.5, 1]).")
         self.controls = controls
-        self.picture = widgets.Image(format="png", tooltip=alt, layout={"max_width": "100%"})
+        self.picture = widgets.Image(format="png", layout={"max_width": "100%"})
         self.picture.layout.width = f"{figure.bbox.width:.0f}px"
         self.error = widgets.HTML()
-        super().__init__([*controls.values(), self.picture, self.error])
+        # An image widget has no alt text, so screen readers get it from an unseen element.
+        unseen = widgets.HTML(f'<span role="img" aria-label="{escape(alt)}"></span>', layout={"height": "0"})
+        super().__init__([*controls.values(), self.picture, unseen, self.error])
         self._figure, self._draw, self._alt = figure, draw, alt
         self._canvas = FigureCanvasAgg(figure)
         self._caption = figure.suptitle(" ", fontsize=11, parse_math=False)
@@ -103,7 +105,9 @@ class Explorer(widgets.VBox):
             raise
         png = BytesIO()
         # Light compression: the time to encode outweighs the time to send.
-        Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB").save(png, "png", compress_level=1)
+        Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB").save(
+            png, "png", compress_level=1
+        )
         self.picture.value, self.error.value = png.getvalue(), ""
 
     def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:

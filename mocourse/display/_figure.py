@@ -1,6 +1,8 @@
 """Figures in the course's style, where a color and a marker always mean the same thing."""
 
+from base64 import b64encode
 from collections.abc import Sequence
+from html import escape
 from io import BytesIO
 from typing import Any
 
@@ -47,7 +49,9 @@ def panels(*labels: Labels, titles: Sequence[str] = (), equal: bool = False) -> 
     several as a list. `equal` gives both axes of every flat panel the same scale.
     """
     count = len(labels)
-    figure = Figure(figsize={1: (6.4, 4.8), 2: (9.6, 4.3)}.get(count, (9.6, 3.7)), dpi=100, layout="constrained")
+    figure = Figure(
+        figsize={1: (6.4, 4.8), 2: (9.6, 4.3)}.get(count, (9.6, 3.7)), dpi=100, layout="constrained"
+    )
     FigureCanvasAgg(figure)
     axes = []
     for i, names in enumerate(labels):
@@ -56,8 +60,10 @@ def panels(*labels: Labels, titles: Sequence[str] = (), equal: bool = False) -> 
         ax.set(**dict(zip(("xlabel", "ylabel", "zlabel"), names or ())))
         ax.set_title(titles[i] if i < len(titles) else "", fontsize=11)
         if solid:
-            ax.set_box_aspect(None, zoom=0.85)
+            ax.set_box_aspect(None, zoom=0.9)
+            ax.locator_params(nbins=4)
         else:
+            ax.locator_params(nbins=5 if count > 2 else 8)
             ax.spines[["top", "right"]].set_visible(False)
             ax.set_aspect("equal" if equal or names is None else "auto")
         if names is None:
@@ -93,6 +99,9 @@ def show(figure: Figure, alt: str) -> None:
     png = BytesIO()
     figure.savefig(png, format="png", metadata={"Software": None})
     data, metadata = picture_bundle(png.getvalue(), alt)
+    # JupyterLab ignores a picture's alt text, but honors that of HTML.
+    source = b64encode(png.getvalue()).decode()
+    data["text/html"] = f'<img alt="{escape(alt)}" src="data:image/png;base64,{source}">'
     display(data, metadata=metadata, raw=True)
 
 
@@ -106,7 +115,7 @@ def add_legend(figure: Figure) -> None:
         for handle, label in zip(*ax.get_legend_handles_labels()):
             entries.setdefault(label, handle)
     if entries and not figure.legends:
-        fit = max(1, int(figure.get_figwidth() * 12 / (max(map(len, entries)) + 5)))
+        fit = max(1, int(figure.get_figwidth() * 13 / (np.mean([len(label) for label in entries]) + 8)))
         rows = -(-len(entries) // fit)
         columns = -(-len(entries) // rows)
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)

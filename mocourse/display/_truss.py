@@ -32,7 +32,9 @@ def draw_truss(
     widths = 0.6 + (6 if solid else 11) * state.areas / (largest_area or state.areas.max())
     moved = truss.joints + magnify * state.displacements
     for bar, stress, width in zip(truss.bars, share, widths):
-        ax.plot(*truss.joints[bar].T, color=_STRESS(0.5 + stress / 2), linewidth=width, solid_capstyle="round")
+        ax.plot(
+            *truss.joints[bar].T, color=_STRESS(0.5 + stress / 2), linewidth=width, solid_capstyle="round"
+        )
         if magnify:
             ax.plot(*moved[bar].T, color=COLORS["front"], linewidth=0.9, linestyle="--")
     ink = {"color": COLORS["front"], "linestyle": "none"}

@@ -8,6 +8,7 @@ from ._search import Search
 from ._subproblem import WeightedSum
 
 _TIE = 1e-8
+_SECOND_OPINIONS = 3
 _RUNAWAY = 1e9  # in unit coordinates; only an infinite bound lets a design get this far
 
 
@@ -17,38 +18,56 @@ def find_anchors(search: Search, *, two_objectives_for: str | None = None) -> li
     m = search.n_objectives
     if two_objectives_for and m > 2:
         raise ValueError(f"{two_objectives_for} takes two objectives, and problem has {m}. Use pareto_front.")
-    given = [] if search.x0 is None else [search.at(search.to_unit(search.x0))]
-    pool: list[Design] = []
-    for _ in range(2):  # a second look, with more starts, if the first meets local optima or nothing
-        expected_local_optima = search.rugged
-        for weights in np.eye(m):
-            extra = 12 if search.rugged else 4
-            pool += [solution.design for solution in search.attempts(WeightedSum(weights), given, extra)]
-        if not pool:
-            search.suspect_local_optima()
-        if search.rugged == expected_local_optima:
+    pool = _single_objective_optima(
+        search, [] if search.x0 is None else [search.at(search.to_unit(search.x0))]
+    )
+    for _ in range(_SECOND_OPINIONS):  # "none" and "only one" are strong claims, so look again first
+        if pool:
+            if max(np.abs(design.u).max(initial=0.0) for design in pool) > _RUNAWAY:
+                message = "An objective improves without limit as a variable grows. Give finite bounds."
+                return search.result(pool[:1], message, [], success=False)
+            pool, conflict = _settle(search, pool)
+            if conflict:
+                return pool
+            search.span = search.f_scale
+        if pool and (m == 1 or not search.n_free):
             break
+        search.suspect_local_optima()
+        pool += _single_objective_optima(search, [search.mutant(pool) for _ in range(12 * bool(pool))])
     if not pool:
         return search.result([], "", [])
-    if max(np.abs(design.u).max(initial=0.0) for design in pool) > _RUNAWAY:
-        message = "An objective improves without limit as a variable grows. Give finite bounds."
-        return search.result(search.front(pool)[:1], message, [], success=False)
+    pool, conflict = _settle(search, pool)
+    if conflict:
+        return pool
+    best = pool[int((np.array([design.f for design in pool]) / search.f_scale).sum(axis=1).argmin())]
+    return search.result([best], _why_one_design(search), [search.step(pool, stage="anchors")])
 
-    # The sample's spread may be far from the front's, so solve again until the scale settles.
+
+def _single_objective_optima(search: Search, warm: list[Design]) -> list[Design]:
+    was_rugged = search.rugged
+    pool = [
+        solution.design
+        for weights in np.eye(search.n_objectives)
+        for solution in search.attempts(WeightedSum(weights), warm, 12 if search.rugged else 4)
+    ]
+    return pool if search.rugged == was_rugged else pool + _single_objective_optima(search, warm)
+
+
+def _settle(search: Search, pool: list[Design]) -> tuple[list[Design], bool]:
+    """Return the anchors, and whether they conflict.
+
+    The sample's spread may be far wider than the front, so solve again until the scale stops shrinking.
+    """
     for _ in range(4):
-        anchors = [_break_ties(search, pool, i) for i in range(m)]
+        anchors = [_break_ties(search, pool, i) for i in range(search.n_objectives)]
         before = search.span
         if not search.rescale(anchors):
-            break
+            return anchors, False
         if (search.span > 0.1 * before).all():
-            return anchors
-        again = [search.descend(WeightedSum(weights), anchor) for weights, anchor in zip(np.eye(m), anchors)]
+            break
+        again = [search.descend(WeightedSum(w), anchor) for w, anchor in zip(np.eye(len(anchors)), anchors)]
         pool = anchors + [solution.design for solution in again if solution]
-    else:
-        return anchors
-
-    best = anchors[int(search.J(anchors).sum(axis=1).argmin())]
-    return search.result([best], _why_one_design(search), [search.step(anchors, stage="anchors")])
+    return anchors, True
 
 
 def _break_ties(search: Search, pool: list[Design], i: int) -> Design:

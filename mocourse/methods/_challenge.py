@@ -3,7 +3,6 @@
 import numpy as np
 
 from ._curve import Curve
-from ._evaluator import Design
 from ._search import Search
 from ._subproblem import Ray, Subproblem, WeightedSum
 from ._surface import Surface
@@ -30,12 +29,15 @@ def _try_distant_starts(search: Search, outline: Curve | Surface) -> None:
     places = ((np.arange(count) + search.rng.random()) * len(J) / count).astype(int)
     subproblems: list[Subproblem] = [Ray(J[i], np.ones(m)) for i in places]
     if search.rugged:
-        subproblems += [*outline.holes() * 2, *(WeightedSum(weights) for weights in np.eye(m).repeat(2, axis=0))]
+        subproblems += [
+            *outline.holes() * 2,
+            *(WeightedSum(weights) for weights in np.eye(m).repeat(2, axis=0)),
+        ]
     found = []
     for turn, subproblem in enumerate(subproblems):
         start = search.scattered(subproblem, 2)[turn % 2]
         if turn % 4 == 3:
-            start = _mutant(search, outline.designs)
+            start = search.mutant(outline.designs)
         solution = search.descend(subproblem, start)
         if solution and outline.is_news(search.J([solution.design]))[0]:
             found.append(search.tighten(solution.design))
@@ -43,10 +45,10 @@ def _try_distant_starts(search: Search, outline: Curve | Surface) -> None:
 
 
 def _try_mutations(search: Search, outline: Curve | Surface) -> None:
-    """Vary the outline's designs at one evaluation each, for as long as that helps, and solve from winners."""
+    """Vary the outline's designs at one evaluation each while that helps, and solve from the winners."""
     idle = 0
     for _ in range(_MOST_BATCHES):
-        batch = list(filter(search.feasible, (_mutant(search, outline.designs) for _ in range(_BATCH))))
+        batch = list(filter(search.feasible, (search.mutant(outline.designs) for _ in range(_BATCH))))
         leads = [design for design, new in zip(batch, outline.is_news(search.J(batch))) if new]
         idle += 1
         if leads:
@@ -57,13 +59,3 @@ def _try_mutations(search: Search, outline: Curve | Surface) -> None:
             idle = 0 if solved in outline.designs else idle
         if idle >= (10 + 10 * search.n_free if search.rugged else 4):
             return
-
-
-def _mutant(search: Search, parents: list[Design]) -> Design:
-    """Copy a design, and redraw a variable or two: anywhere, nearby, or from another design."""
-    rng = search.rng
-    u, other = (parents[i].u.copy() for i in rng.integers(len(parents), size=2))
-    for i in rng.integers(search.n_free, size=1 + (rng.random() < 0.4)):
-        nearby = u[i] + rng.normal() * 10 ** rng.uniform(-2, -0.5)
-        u[i] = (rng.random(), rng.random(), nearby, nearby, other[i])[rng.integers(5)]
-    return search.at(u)

@@ -79,8 +79,10 @@ class Curve:
         ends = search.J([left, right])
 
         def inside(design: Design | None) -> bool:
-            J = search.J([design] if design else [])
-            return design is not None and diagonal.cost(J[0]) < 0 and abs(ends - J).max(axis=1).min() > 10 * SAME
+            if design is None:
+                return False
+            J = search.J([design])[0]
+            return bool(diagonal.cost(J) < 0 and abs(ends - J).max(axis=1).min() > 10 * SAME)
 
         found = search.solve(diagonal, [search.at((left.u + right.u) / 2)], extra=0)
         if not inside(found):

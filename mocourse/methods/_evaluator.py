@@ -163,7 +163,9 @@ class Evaluator:
             return None
         slope = np.atleast_2d(as_numbers(function(x.copy()), f"What {name} returns"))
         if slope.shape != (size, x.size):
-            raise ValueError(f"{name} must return shape {(size, x.size)}, a row per value, got {slope.shape}.")
+            raise ValueError(
+                f"{name} must return shape {(size, x.size)}, a row per value, got {slope.shape}."
+            )
         return slope[:, self._free] * self._width if np.isfinite(slope).all() else None
 
     def _differences(self, design: Design) -> tuple[Array, Array, Array]:

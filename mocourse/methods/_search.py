@@ -39,7 +39,9 @@ class Search(Evaluator):
         elif starts is not None:
             table = as_table(starts, "starts", len(problem.bounds))
             if not len(table) or not np.isfinite(table).all():
-                raise ValueError("starts must be a count, or a table of finite numbers with a design per row.")
+                raise ValueError(
+                    "starts must be a count, or a table of finite numbers with a design per row."
+                )
             self._fixed_starts = [self.at(u) for u in self.to_unit(table)]
         self.rugged = False
         self.precision = 1e-10
@@ -118,6 +120,15 @@ class Search(Evaluator):
             chosen.append(pick)
             ranked = [design for design in ranked if np.abs(design.u - pick.u).max(initial=0.0) > 0.15]
         return chosen
+
+    def mutant(self, parents: Sequence[Design]) -> Design:
+        """Copy a design, and redraw a variable or two: anywhere, nearby, or from another design."""
+        rng = self.rng
+        u, other = (parents[i].u.copy() for i in rng.integers(len(parents), size=2))
+        for i in rng.integers(self.n_free, size=1 + (rng.random() < 0.4)) if self.n_free else ():
+            nearby = u[i] + rng.normal() * 10 ** rng.uniform(-2, -0.5)
+            u[i] = (rng.random(), rng.random(), nearby, nearby, other[i])[rng.integers(5)]
+        return self.at(u)
 
     def attempts(self, subproblem: Subproblem, warm: Iterable[Design], extra: int | None) -> list[Solution]:
         """Solve from the warm starts and from `extra` scattered ones. Return the solutions, best first.

@@ -96,7 +96,11 @@ def solve_locally(
 class _Program:
     """A subproblem as SLSQP wants it: in z = (u / _STRIDE, t), with constraints >= 0."""
 
-    def __init__(self, model: Evaluator, utopia: Array, span: Array, subproblem: Subproblem, precision: float) -> None:
+    design: Design  # the one visited last
+
+    def __init__(
+        self, model: Evaluator, utopia: Array, span: Array, subproblem: Subproblem, precision: float
+    ) -> None:
         self.model, self.utopia, self.span, self.subproblem = model, utopia, span, subproblem
         self.n = model.n_free
         self.bounds = model.limits / _STRIDE
@@ -110,7 +114,7 @@ class _Program:
             self.weights, self.rows = subproblem.weights, np.flatnonzero(np.isfinite(caps))
             self.level, self.lift = caps[self.rows], np.empty((len(self.rows), 0))
         self.exact = isinstance(subproblem, Ray) and subproblem.exact
-        self._key = b""
+        self._key: bytes | None = None
         self._best: Design | None = None
         self._best_cost = self._least_violation = self._least_merit = self._least_score = np.inf
         self._headway = 1e3 * precision

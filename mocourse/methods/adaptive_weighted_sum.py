@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, check_count, check_positive
 from ..problem import Problem
-from ..result import Result
+from ..result import Result, Step
 from ._anchors import find_anchors
 from ._evaluator import Design, Seed
 from ._search import SAME, Search, Starts
@@ -53,7 +53,8 @@ def adaptive_weighted_sum(
         if isinstance(anchors, Result):
             return anchors
         answers = list(filter(None, sweep_weights(search, anchors, n_initial + 1)))  # step 2
-        front, history = anchors, []
+        front = anchors
+        history: list[Step] = []
         known: list[Design] = []
         regions: list[tuple[Array, int, bool]] = []
         tried: set[tuple[Design, Design]] = set()
@@ -73,7 +74,7 @@ def adaptive_weighted_sum(
             known, answers, regions = front, [], []
             for segment, divisions in _to_refine(search, front, tried, offset, multiplier):  # steps 4 and 5
                 tried.add(segment)
-                corner = _corner(*search.J(segment), offset)  # step 6
+                corner = _corner(search.J(segment), offset)  # step 6
                 found = _search_region(search, segment, corner, divisions)  # step 7
                 regions.append((corner, divisions, not found))
                 answers += found
@@ -108,11 +109,14 @@ def _to_refine(
     too_long = lengths > 2 * _MERGE * offset  # a shorter segment has no room for another design
     if not (too_long & (divisions > 1)).any():
         divisions[:] = 2  # equally long segments all get n_i = 1 from a small C, however long they are
-    return [(segment, int(n)) for segment, n, wanted in zip(segments, divisions, too_long) if wanted and n > 1]
+    return [
+        (segment, int(n)) for segment, n, wanted in zip(segments, divisions, too_long) if wanted and n > 1
+    ]
 
 
-def _corner(left: Array, right: Array, offset: float) -> Array:
+def _corner(ends: Array, offset: float) -> Array:
     """Return the limits on J1 and J2 that keep a search `offset` away from both ends of a segment."""
+    left, right = ends
     length = float(np.linalg.norm(right - left))
     # (δ1, δ2) = δJ (cos θ, sin θ); beyond half the length the two limits would cross
     delta = min(offset, length / 2) * np.abs(right - left) / length

@@ -25,7 +25,8 @@ class Truss:
     modulus
         Young's modulus.
 
-    >>> v = Truss([(-3, 4), (3, 4), (0, 0)], [(0, 2), (1, 2)], supports=[0, 1], loads={2: (0, -16)}, modulus=90)
+    >>> joints = [(-3, 4), (3, 4), (0, 0)]
+    >>> v = Truss(joints, [(0, 2), (1, 2)], supports=[0, 1], loads={2: (0, -16)}, modulus=90)
     >>> v.solve(areas=2.0).stresses
     array([5., 5.])
     """
@@ -81,7 +82,7 @@ class Truss:
         """Load the truss with these cross-sections: one for all bars, or one each."""
         A = as_numbers(areas, "areas")
         if A.shape not in ((), self.lengths.shape) or not 0 < A.min() <= A.max() < np.inf:
-            raise ValueError(f"areas must be one positive number, or {len(self.bars)} of them, got {areas}.")
+            raise ValueError(f"areas must be one positive number, or {len(self.bars)} of them, got {A}.")
         # K u = loads, with K = Bᵀ diag(E A / L) B
         K = self._B.T @ ((self.modulus * A / self.lengths)[:, None] * self._B)
         displacements = np.zeros(self.joints.shape)
@@ -93,7 +94,7 @@ class Truss:
 
 @dataclass(frozen=True, eq=False)
 class TrussState:
-    """A loaded truss. `displacements` has a row per joint; `stresses`, one per bar, are positive in tension."""
+    """A loaded truss. `displacements` has a row per joint, and `stresses` are positive in tension."""
 
     truss: Truss
     areas: Array

@@ -1,0 +1,24 @@
+"""Each lesson's time from kernel start to last cell, and its kernel's peak memory. For Linux."""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+PEAK = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)"
+
+if __name__ == "__main__":
+    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    print("| Lesson | Seconds | MB |\n|---|---|---|")
+    for path in sorted((Path(__file__).resolve().parents[1] / "notebooks").glob("*.ipynb")):
+        notebook = nbformat.read(path, as_version=4)
+        notebook.cells.append(nbformat.v4.new_code_cell(PEAK))
+        started = time.perf_counter()
+        NotebookClient(notebook).execute()
+        seconds = time.perf_counter() - started
+        print(
+            f"| {path.stem[:2]} | {seconds:.0f} | {notebook.cells[-1].outputs[0].text.strip()} |", flush=True
+        )

@@ -1,0 +1,43 @@
+"""Makes nbval stricter with the lessons: a warning fails, and so does any explorer at any extreme."""
+
+import os
+import sys
+from pathlib import Path
+
+# Kernels and subprocesses are this environment's, on one thread each, since tests run side by side.
+os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+FAIL_ON_WARNINGS = """
+__import__("warnings").simplefilter("error")
+__import__("warnings").filterwarnings("ignore", module="ipykernel|IPython|jupyter_client|zmq")
+"""
+
+MOVE_EVERY_CONTROL = """
+def _move_every_control():
+    import gc, itertools
+    from mocourse.display import Explorer
+
+    new = [e for e in gc.get_objects() if type(e) is Explorer and not hasattr(e, "moved")]
+    assert new, "this cell made no explorer"
+    for explorer in new:
+        explorer.moved, controls = True, list(explorer.controls.values())
+        start = [control.index for control in controls]
+        pictures = {bytes(explorer.picture.value)}
+        for setting in [*itertools.product(*[(0, len(c.options) - 1) for c in controls]), start]:
+            for control, index in zip(controls, setting):
+                control.index = index
+                pictures.add(bytes(explorer.picture.value))
+        assert len(pictures) > len(controls), "the controls do not change the picture"
+
+_move_every_control()
+"""
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if cell := getattr(item, "cell", None):
+            if "Explorer(" in cell.source:
+                cell.source += "\n" + MOVE_EVERY_CONTROL
+            if item.cell_num == 0:
+                cell.source += "\n" + FAIL_ON_WARNINGS

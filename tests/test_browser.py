@@ -1,0 +1,58 @@
+import os
+import shutil
+from pathlib import Path
+
+import nbformat
+import pytest
+from lab import CHROMIUM, ERRORS, PICTURE, running_lab
+from playwright.sync_api import expect
+
+LESSON = Path(__file__).parents[1] / "notebooks" / "04_weighted_sum.ipynb"
+FRAGILE = """
+from mocourse.display import Explorer, mark, panels, slider
+fig, ax = panels(("a", "b"))
+Explorer(fig, lambda n: mark(ax, (n, 1 / (n - 1))), alt="a point", n=slider("n", range(3)))
+"""
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    if not CHROMIUM:
+        stop = pytest.fail if os.environ.get("MOCOURSE_REQUIRE_BROWSER") else pytest.skip
+        stop("no Chromium found: put chromium on PATH, or set CHROMIUM to a Chrome executable")
+    folder = tmp_path_factory.mktemp("lab")
+    shutil.copy(LESSON, folder)
+    fragile = nbformat.read(LESSON, as_version=4)
+    fragile.cells = [nbformat.v4.new_code_cell(FRAGILE)]
+    nbformat.write(fragile, folder / "fragile.ipynb")
+    with running_lab(folder) as lab:
+        yield lab
+
+
+def test_lesson_04_reads_cleanly_runs_and_follows_the_keyboard(lab):
+    lab.open(LESSON.name)
+    expect(lab.page.locator(".jp-RenderedImage img")).to_have_count(6, timeout=60_000)
+    expect(lab.page.locator(ERRORS)).to_have_count(0)
+    assert "model not found" not in lab.page.content()
+
+    lab.run_all()
+    picture = lab.page.locator(PICTURE)
+    before = picture.screenshot()
+    source = picture.get_attribute("src")
+    lab.handle().press("ArrowRight")
+    expect(lab.page.locator(".widget-readout")).to_have_text("0.46")
+    expect(picture).not_to_have_attribute("src", source, timeout=60_000)
+    assert picture.screenshot() != before
+    expect(lab.page.get_by_alt_text("Three trusses")).to_have_count(1)
+    expect(lab.page.locator(ERRORS)).to_have_count(0)
+
+
+def test_an_error_appears_under_the_old_picture_and_goes_again(lab):
+    lab.open("fragile.ipynb")
+    lab.run_all()
+    source = lab.page.locator(PICTURE).get_attribute("src")
+    lab.handle().press("ArrowRight")
+    expect(lab.page.locator(".mocourse-error")).to_contain_text("ZeroDivisionError", timeout=60_000)
+    assert lab.page.locator(PICTURE).get_attribute("src") == source
+    lab.handle().press("ArrowRight")
+    expect(lab.page.locator(".mocourse-error")).to_have_count(0, timeout=60_000)
