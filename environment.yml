@@ -15,4 +15,4 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      - -e .  # this project, and with it moocore and vega_datasets
+      - -e .[comparison]  # this project, and with it moocore, vega_datasets and pymoo

@@ -31,7 +31,7 @@ def install(for_tests: bool) -> None:
         stamp_file.unlink()
     else:  # start afresh: pip cannot tell a half-written package from a whole one
         venv.create(ENVIRONMENT, clear=True, with_pip=True, symlinks=os.name != "nt")
-    target = ".[test]" if for_tests else "."
+    target = ".[comparison,test]" if for_tests else ".[comparison]"
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "-c", "constraints.txt", "-e", target]
     subprocess.run(pip, cwd=ROOT, check=True)
     stamp_file.write_text(stamp + (" test" if for_tests else ""))

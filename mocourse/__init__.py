@@ -5,10 +5,14 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from . import problems
+from .decision import choose
 from .dominance import dominates, nondominated, pareto_rank
 from .indicators import hypervolume, igd, igd_plus, normalize, r2, segment_length_variance
 from .methods.adaptive_weighted_sum import adaptive_weighted_sum
+from .methods.descent import quasi_newton, steepest_descent
 from .methods.epsilon_constraint import epsilon_constraint
+from .methods.evolutionary_search import evolutionary_search
+from .methods.generalized_center import generalized_center
 from .methods.normal_boundary_intersection import normal_boundary_intersection
 from .methods.pareto_front import pareto_front
 from .methods.weighted_sum import weighted_sum
@@ -23,9 +27,12 @@ __all__ = [
     "Result",
     "Step",
     "adaptive_weighted_sum",
+    "choose",
     "display",
     "dominates",
     "epsilon_constraint",
+    "evolutionary_search",
+    "generalized_center",
     "hypervolume",
     "igd",
     "igd_plus",
@@ -35,8 +42,10 @@ __all__ = [
     "pareto_front",
     "pareto_rank",
     "problems",
+    "quasi_newton",
     "r2",
     "segment_length_variance",
+    "steepest_descent",
     "weighted_sum",
 ]
 

@@ -42,7 +42,7 @@ class Result:
         The number of calls of the objectives, finite differences included.
     history
         The method's steps, as a list of `Step`.
-    maximize, variable_labels, objective_labels
+    bounds, maximize, variable_labels, objective_labels
         One entry per objective or variable, taken from the problem.
     """
 
@@ -52,6 +52,7 @@ class Result:
     message: str
     n_evaluations: int
     history: list[Step]
+    bounds: Array
     maximize: tuple[bool, ...]
     variable_labels: tuple[str, ...]
     objective_labels: tuple[str, ...]

@@ -37,14 +37,14 @@ def script(tmp_path, monkeypatch):
 def test_each_install_happens_once(script):
     for for_tests in (False, False, True, True, False):
         script["install"](for_tests)
-    assert script["log"] == ["create", ".", ".[test]"]
+    assert script["log"] == ["create", ".[comparison]", ".[comparison,test]"]
 
 
 def test_new_pins_install_again(script):
     script["install"](False)
     (script["ROOT"] / "constraints.txt").write_text("numpy==2.0.0")
     script["install"](False)
-    assert script["log"] == ["create", ".", "create", "."]
+    assert script["log"] == ["create", ".[comparison]", "create", ".[comparison]"]
 
 
 @pytest.mark.parametrize("installed_before", [False, True])
@@ -56,7 +56,7 @@ def test_an_interrupted_install_starts_afresh(script, installed_before):
         script["main"](["test"])
     script["log"].clear()
     script["install"](False)
-    assert script["log"] == ["create", "."]
+    assert script["log"] == ["create", ".[comparison]"]
 
 
 def test_arguments_pass_on(script):

@@ -62,6 +62,9 @@ def panels(*labels: Labels, titles: Sequence[str] = (), equal: bool = False) -> 
         if solid:
             ax.set_box_aspect(None, zoom=0.9)
             ax.locator_params(nbins=4)
+            ax.tick_params(labelsize=8, pad=0)
+            for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+                axis.set_pane_color("white")
         else:
             ax.locator_params(nbins=5 if count > 2 else 8)
             ax.spines[["top", "right"]].set_visible(False)

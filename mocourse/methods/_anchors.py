@@ -9,7 +9,6 @@ from ._subproblem import WeightedSum
 
 _TIE = 1e-8
 _SECOND_OPINIONS = 3
-_RUNAWAY = 1e9  # in unit coordinates; only an infinite bound lets a design get this far
 
 
 def find_anchors(search: Search, *, two_objectives_for: str | None = None) -> list[Design] | Result:
@@ -23,9 +22,8 @@ def find_anchors(search: Search, *, two_objectives_for: str | None = None) -> li
     )
     for _ in range(_SECOND_OPINIONS):  # "none" and "only one" are strong claims, so look again first
         if pool:
-            if max(np.abs(design.u).max(initial=0.0) for design in pool) > _RUNAWAY:
-                message = "An objective improves without limit as a variable grows. Give finite bounds."
-                return search.result(pool[:1], message, [], success=False)
+            if search.ran_away(pool):
+                return search.result(pool[:1], search.RAN_AWAY, [], success=False)
             pool, conflict = _settle(search, pool)
             if conflict:
                 return pool
@@ -40,7 +38,8 @@ def find_anchors(search: Search, *, two_objectives_for: str | None = None) -> li
     if conflict:
         return pool
     best = pool[int((np.array([design.f for design in pool]) / search.f_scale).sum(axis=1).argmin())]
-    return search.result([best], _why_one_design(search), [search.step(pool, stage="anchors")])
+    why = search.why_no_trade_off() or "One design: the objectives do not conflict, and it is best in all."
+    return search.result([best], why, [search.step(pool, stage="anchors")])
 
 
 def _single_objective_optima(search: Search, warm: list[Design]) -> list[Design]:
@@ -84,14 +83,3 @@ def _break_ties(search: Search, pool: list[Design], i: int) -> Design:
         if solution and solution.cost < second.cost(search.J([best])[0]) - 1e-6:
             best = solution.design
     return best
-
-
-def _why_one_design(search: Search) -> str:
-    if search.n_objectives == 1:
-        return "One design: there is only one objective."
-    if not search.n_free:
-        return "One design: the bounds fix every variable."
-    f = np.array([design.f for design in search.designs.values() if design.finite])
-    if (constant := np.flatnonzero(np.ptp(f, axis=0) == 0)).size:
-        return f"One design: objectives[{constant[0]}] is constant, so the objectives do not conflict."
-    return "One design: the objectives do not conflict, and this one is best in all of them."

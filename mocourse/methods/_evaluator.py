@@ -14,6 +14,7 @@ from ..result import Result, Step
 
 TOLERANCE = 1e-6  # a design is feasible when no scaled constraint is violated by more
 _QUIET_SECONDS = 2.0
+_FAR = 1e9  # in unit coordinates; only an infinite bound lets a design get this far
 
 Seed = int | np.random.Generator | None
 
@@ -38,6 +39,8 @@ class Evaluator:
     Use it in a `with` block, which closes the progress bar.
     """
 
+    RAN_AWAY = "An objective improves without limit as a variable grows. Give finite bounds."
+
     def __init__(self, problem: Problem, x0: ArrayLike | None = None) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(f"problem must be a Problem(objectives, bounds), got {type(problem).__name__}.")
@@ -45,11 +48,11 @@ class Evaluator:
         self._low, self._high = problem.bounds.T
         self.x0 = None if x0 is None else as_point(x0, "x0", len(self._low)).clip(self._low, self._high)
         low, high = self._box()
-        self._free = np.flatnonzero(high > low)
-        self._origin, self._width = low, (high - low)[self._free]
+        self.free = np.flatnonzero(high > low)
+        self._origin, self.width = low, (high - low)[self.free]
         self._near_low, self._near_high = self._low + 1e-13 * (high - low), self._high - 1e-13 * (high - low)
         self.limits = np.column_stack([self.to_unit(self._low), self.to_unit(self._high)])
-        self.n_free = len(self._free)
+        self.n_free = len(self.free)
         self.n_evaluations = self.n_undefined = 0
         self.designs: dict[bytes, Design] = {}
         self._sizes: tuple[int, ...] | None = None
@@ -74,16 +77,18 @@ class Evaluator:
         return np.maximum(self.x0 - reach, self._low), np.minimum(self.x0 + reach, self._high)
 
     def to_unit(self, x: Array) -> Array:
-        return (x - self._origin)[..., self._free] / self._width
+        return (x - self._origin)[..., self.free] / self.width
 
     def _to_user(self, u: Array) -> Array:
         x = self._origin.copy()
-        x[self._free] += u * self._width
+        x[self.free] += u * self.width
         # Rounding leaves a variable a hair off its bound, which matters where the slope is infinite.
         return np.where(x <= self._near_low, self._low, np.where(x >= self._near_high, self._high, x))
 
     def at(self, u: Array) -> Design:
         """Evaluate a design, moved inside the bounds if need be, unless it is known."""
+        if not np.abs(u).max(initial=0.0) < _FAR**3:  # a solver has broken down or run away
+            u = np.nan_to_num(u).clip(-(_FAR**3), _FAR**3)
         x = self._to_user(u)
         key = x.tobytes()
         if key not in self.designs:
@@ -166,25 +171,40 @@ class Evaluator:
             raise ValueError(
                 f"{name} must return shape {(size, x.size)}, a row per value, got {slope.shape}."
             )
-        return slope[:, self._free] * self._width if np.isfinite(slope).all() else None
+        return slope[:, self.free] * self.width if np.isfinite(slope).all() else None
 
     def _differences(self, design: Design) -> tuple[Array, Array, Array]:
         """Step forward, or backward at an upper bound and at the edge of where the model answers."""
         here = np.concatenate([design.f, design.g, design.h])
         slope = np.zeros((here.size, self.n_free))
-        for column, i in enumerate(self._free if design.finite else ()):
-            step = self._step * max(1.0, abs(design.u[column])) * self._width[column]
+        for column, i in enumerate(self.free if design.finite else ()):
+            step = self._step * max(1.0, abs(design.u[column])) * self.width[column]
             for moved in (design.x[i] + step, design.x[i] - step):
                 if self._low[i] <= moved <= self._high[i] and moved != design.x[i]:
                     x = design.x.copy()
                     x[i] = moved
                     f, g, h, finite = self._call(x)
                     if finite:
-                        run = (moved - design.x[i]) / self._width[column]
+                        run = (moved - design.x[i]) / self.width[column]
                         slope[:, column] = (np.concatenate([f, g, h]) - here) / run
                         break
         m, p = design.f.size, design.g.size
         return slope[:m], slope[m : m + p], slope[m + p :]
+
+    def ran_away(self, designs: Sequence[Design]) -> bool:
+        return any(np.abs(design.u).max(initial=0.0) > _FAR for design in designs)
+
+    def why_no_trade_off(self) -> str:
+        """Return a sentence if the problem itself leaves room for only one design."""
+        if self.n_objectives == 1:
+            return "One design: there is only one objective."
+        if not self.n_free:
+            return "One design: the bounds fix every variable."
+        f = np.array([design.f for design in self.designs.values() if design.finite])
+        constant = np.flatnonzero(np.ptp(f, axis=0) == 0)
+        if self.n_objectives - constant.size > 1:
+            return ""
+        return f"One design: objectives[{constant[0]}] is constant, so the objectives do not conflict."
 
     def step(self, designs: Sequence[Design], **details: Any) -> Step:
         """Return designs as an entry of a history, in the user's units and signs."""
@@ -209,6 +229,7 @@ class Evaluator:
             message=message,
             n_evaluations=self.n_evaluations,
             history=list(history),
+            bounds=self.problem.bounds.copy(),
             maximize=tuple((self.sign < 0).tolist()),
             variable_labels=self.problem._variable_labels(),
             objective_labels=self._objective_labels,

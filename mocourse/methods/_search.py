@@ -47,25 +47,25 @@ class Search(Evaluator):
         self.precision = 1e-10
         self.n_failed = 0
         self._sobol = qmc.Sobol(max(self.n_free, 1), rng=self.rng)
-        self._sample: list[Design] = []
+        self.sample: list[Design] = []
         self._elite: list[Design] = []
         self._elite_f = np.empty(0)
         self._n_reviewed = 0
 
     def survey(self) -> None:
         """Sample the box, or double the sample. The first sample sets the scales."""
-        first = not self._sample
+        first = not self.sample
         size = self._sobol.num_generated or 2 ** int(np.ceil(np.log2(max(64, 8 * self.n_free))))
         drawn = [self.at(u[: self.n_free]) for u in self._sobol.random(size)]
-        if self.x0 is not None and not self._sample:
+        if self.x0 is not None and not self.sample:
             drawn.append(self.at(self.to_unit(self.x0)))
-        self._sample += [design for design in drawn if design.finite]
+        self.sample += [design for design in drawn if design.finite]
         if first:
-            self.calibrate(self._sample)
-            self.utopia = np.min([d.f for d in self._sample] or [np.zeros(self.n_objectives)], axis=0)
+            self.calibrate(self.sample)
+            self.utopia = np.min([d.f for d in self.sample] or [np.zeros(self.n_objectives)], axis=0)
             self.span = self.f_scale
-        self._sample_f = np.array([design.f for design in self._sample])
-        self._sample_violation = np.array([self.violation(design) for design in self._sample])
+        self._sample_f = np.array([design.f for design in self.sample])
+        self._sample_violation = np.array([self.violation(design) for design in self.sample])
 
     def suspect_local_optima(self) -> None:
         if not self.rugged:
@@ -109,14 +109,14 @@ class Search(Evaluator):
 
     def scattered(self, subproblem: Subproblem, count: int) -> list[Design]:
         """Return starts from the sample: by turns a promising one far from the others, and a random one."""
-        if not self._sample or not count:
+        if not self.sample or not count:
             return []
         J = (self._sample_f - self.utopia) / self.span
         promise = subproblem.cost(J) + 3 * (subproblem.excess(J) + self._sample_violation)
-        ranked = [self._sample[i] for i in np.argsort(promise)[: 20 * count]]
+        ranked = [self.sample[i] for i in np.argsort(promise)[: 20 * count]]
         chosen: list[Design] = []
         for turn in range(count):
-            pick = ranked[0] if ranked and turn % 2 == 0 else self._sample[self.rng.integers(len(J))]
+            pick = ranked[0] if ranked and turn % 2 == 0 else self.sample[self.rng.integers(len(J))]
             chosen.append(pick)
             ranked = [design for design in ranked if np.abs(design.u - pick.u).max(initial=0.0) > 0.15]
         return chosen

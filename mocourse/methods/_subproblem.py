@@ -96,8 +96,6 @@ def solve_locally(
 class _Program:
     """A subproblem as SLSQP wants it: in z = (u / _STRIDE, t), with constraints >= 0."""
 
-    design: Design  # the one visited last
-
     def __init__(
         self, model: Evaluator, utopia: Array, span: Array, subproblem: Subproblem, precision: float
     ) -> None:
@@ -128,8 +126,6 @@ class _Program:
         key = z.tobytes()
         if key == self._key:
             return
-        if not np.abs(z[: self.n]).max(initial=0.0) < 1e30:
-            z = self.variables(self.design)  # SLSQP has broken down or run away: stay put
         self._key, self.design = key, self.model.at(z[: self.n] * _STRIDE)
         if not self.design.finite:
             self.J, self.score, self.violation = np.full(len(self.span), _WALL), _WALL, np.inf

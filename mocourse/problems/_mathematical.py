@@ -69,3 +69,29 @@ def fonseca_fleming() -> CaseStudy:
         [(-2, 2)] * 2,
         pareto_path=lambda s: np.outer(1 - 2 * s, [center, center]),
     )
+
+
+def two_bowls(*, factor: float = 1.0, stretch: float = 1.0) -> CaseStudy:
+    """The test of human-like optimization: bowls around (0, 0) and (1, 1), in the square from -5 to 5.
+
+    The Pareto set is the segment between them. The paper's formula is garbled, so its `factor` on both
+    objectives is unknown. `stretch` makes both bowls that many times steeper across the segment.
+    """
+
+    def bowl(a: Array, b: Array) -> Array:
+        return factor * ((a + b) ** 2 + stretch * (a - b) ** 2) / 2  # a² + b², if not stretched
+
+    return CaseStudy(
+        lambda x: [bowl(x[0], x[1]), bowl(x[0] - 1, x[1] - 1)],
+        [(-5, 5)] * 2,
+        pareto_path=lambda s: np.outer(s, [1, 1]),
+        published={
+            "Table 2": {
+                "method": ["MSD", "MQN", "MCEA", "MCEA"],
+                "iterations": [20, 20, 20, 110],
+                "pool": [9, 10, 10, 12],
+                "e_total": [0.0381, 0.0046, 0.1796, 0.0428],
+                "e_single": [0.1125, 0.0108, 0.3067, 0.0737],
+            }
+        },
+    )

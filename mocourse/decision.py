@@ -1,0 +1,87 @@
+"""From a front to one design."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Array, Maximize, as_point, as_table, signs
+from .dominance import nondominated
+from .indicators import normalize
+from .result import Result
+
+_OPTIONS = {"knee": (), "reference_point": ("reference",), "center_of_gravity": ("weights", "bounds")}
+
+
+def choose(
+    result: Result | ArrayLike,
+    rule: str = "knee",
+    *,
+    reference: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    bounds: ArrayLike | None = None,
+    maximize: Maximize | None = None,
+) -> int:
+    """Return the row index of one design. No rule depends on units, and none picks a row with NaN.
+
+    `result` is a `Result` or a table with a row per design: of variables for "center_of_gravity", and
+    of objectives, with `maximize` if needed, for the other rules. Those never pick a dominated row.
+
+    "knee"
+        The design that bulges furthest toward utopia from the line or plane between the front's ends.
+        Where nothing bulges, the one whose worst normalized objective is least.
+    "reference_point"
+        The design whose largest normalized shortfall from the wished-for `reference` is least.
+    "center_of_gravity"
+        The design nearest to the mean design, with optional `weights`, one per row. Each variable is
+        measured against its `bounds`. A result knows them; for a table the default is its own ranges.
+
+    >>> choose([[0, 100], [1, 20], [5, 0]])
+    1
+    >>> choose([[0, 100], [1, 20], [5, 0]], rule="reference_point", reference=[5, 5])
+    2
+    """
+    if rule not in _OPTIONS:
+        raise ValueError(f"rule must be one of {', '.join(_OPTIONS)}, got {rule!r}.")
+    for name, value in {"reference": reference, "weights": weights, "bounds": bounds}.items():
+        if value is not None and name not in _OPTIONS[rule]:
+            owner = next(key for key, names in _OPTIONS.items() if name in names)
+            raise ValueError(f"{name} belongs to rule={owner!r}, not to rule={rule!r}.")
+    if isinstance(result, Result):
+        table = result.x if rule == "center_of_gravity" else result.f
+        bounds = result.bounds if bounds is None else bounds
+        maximize = result.maximize if maximize is None else maximize
+    else:
+        table = as_table(result, "result")
+    rows = np.flatnonzero(np.isfinite(table).all(axis=1))
+    if not rows.size:
+        raise ValueError("result holds no design with finite values, so there is nothing to choose.")
+    if rule == "center_of_gravity":
+        mass = np.ones(len(table)) if weights is None else as_point(weights, "weights", len(table))
+        return int(rows[_distance_from_center(table[rows], mass[rows], bounds).argmin()])
+
+    sign = signs(False if maximize is None else maximize, table.shape[1])
+    rows = rows[nondominated(sign * table[rows])]
+    f = sign * table[rows]
+    scale = f.min(axis=0), f.max(axis=0)
+    varies = scale[1] > scale[0]
+    J = normalize(f, *scale)[:, varies]
+    if rule == "reference_point":
+        if reference is None:
+            raise ValueError("rule='reference_point' needs reference, the value you wish for each objective.")
+        J = J - normalize(sign * as_point(reference, "reference", len(sign)), *scale)[varies]
+    elif J.size and J.sum(axis=1).min() < J[J.argmin(axis=0)].sum(axis=1).min() - 1e-3:
+        return int(rows[J.sum(axis=1).round(12).argmin()])
+    worst = J.max(axis=1, initial=-np.inf).round(12)
+    return int(rows[np.lexsort([J.sum(axis=1).round(12), worst])[0]])
+
+
+def _distance_from_center(x: Array, mass: Array, bounds: ArrayLike | None) -> Array:
+    if mass.min() < 0 or not mass.any():
+        raise ValueError("weights must not be negative, nor all zero.")
+    width = np.ptp(x, axis=0)
+    if bounds is not None:
+        ends = as_table(bounds, "bounds", 2)
+        if len(ends) != x.shape[1]:
+            raise ValueError(f"bounds must have a (low, high) pair for each of {x.shape[1]} variables.")
+        width = np.where(np.isfinite(ends).all(axis=1), ends[:, 1] - ends[:, 0], width)
+    offsets = (x - np.average(x, axis=0, weights=mass)) / np.where(width > 0, width, np.inf)
+    return np.linalg.norm(offsets, axis=1).round(12)  # rounded, so that units cannot break a tie

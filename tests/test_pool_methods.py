@@ -1,0 +1,128 @@
+from functools import partial
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import BFGS
+from scipy.spatial.distance import pdist
+from strategies import quick
+
+import mocourse as mo
+from mocourse.methods._pool import Population
+from mocourse.methods.descent import _update, _wolfe_step
+from mocourse.methods.evolutionary_search import _fitness
+
+BOWLS = mo.problems.two_bowls()
+METHODS = {
+    "MSD": mo.steepest_descent,
+    "MQN": mo.quasi_newton,
+    "MCEA": partial(mo.evolutionary_search, population=30, iterations=40),
+}
+
+
+@pytest.fixture(params=METHODS)
+def method(request):
+    return METHODS[request.param]
+
+
+def e_total(result):
+    return np.abs(result.x[:, 0] - result.x[:, 1]).mean() / np.sqrt(2)
+
+
+def median_error(method, problem):
+    return np.median([e_total(method(problem, rng=seed)) for seed in range(30)])
+
+
+def test_quasi_newton_beats_the_published_error_and_steepest_descent():
+    assert median_error(mo.quasi_newton, BOWLS) <= 0.0046
+    stretched = mo.problems.two_bowls(stretch=30)
+    assert 10 * median_error(mo.quasi_newton, stretched) < median_error(mo.steepest_descent, stretched)
+
+
+def test_the_pool_is_counted_bounded_spread_out_and_repeatable(method):
+    seen = []
+    problem = mo.Problem(lambda x: seen.append(x) or BOWLS.objectives(x), [(-1, 0.6), (0.2, 3)])
+    result = method(problem, resolution=0.03, rng=5)
+    low, high = problem.bounds.T
+    assert result.n_evaluations == len(seen) and ((low <= seen) & (seen <= high)).all()
+    assert mo.nondominated(result.f).all() and pdist(result.x / (high - low)).min() >= 0.03
+    exact = np.linspace([0, 0], [1, 1]).clip(low, high)
+    assert mo.igd(result.x, exact) < 0.08
+    assert np.array_equal(method(problem, resolution=0.03, rng=5).x, result.x)
+
+
+def test_units_and_signs_do_not_matter(method):
+    # Powers of two scale without rounding, so the random runs can be compared exactly.
+    f_unit, x_unit = np.array([-(2.0**30), 2.0**-20]), np.array([2.0**-20, 2.0**30])
+    odd = mo.Problem(
+        lambda x: f_unit * BOWLS.objectives(x / x_unit),
+        BOWLS.bounds * x_unit[:, None],
+        maximize=[True, False],
+    )
+    assert np.allclose(method(odd).x[::-1] / x_unit, method(BOWLS).x, atol=1e-6)
+
+
+def test_awkward_problems(method):
+    one = method(mo.Problem(lambda x: [3, BOWLS.objectives(x)[1]], BOWLS.bounds))
+    assert np.allclose(one.x, [[1, 1]], atol=0.1) and "constant" in one.message
+    assert method(mo.Problem(BOWLS.objectives, [(1, 1), (2, 2)])).x.tolist() == [[1, 2]]
+    patchy = method(
+        mo.Problem(lambda x: [np.nan] * 2 if x[0] > x[1] + 0.5 else BOWLS.objectives(x), BOWLS.bounds)
+    )
+    assert np.isfinite(patchy.f).all() and "failed" in patchy.message
+    assert mo.igd(patchy.x, BOWLS.true_set()) < 0.15
+    assert not method(mo.Problem(lambda x: [np.nan] * 2, BOWLS.bounds)).success
+    straight = method(mo.Problem(lambda x: [x[0] + x[1], x[1] - x[0]], [(0, 1)] * 2))
+    assert np.median(straight.x[:, 1]) < 0.02 and np.ptp(straight.x[:, 0]) > 0.9
+
+
+def test_constraints_are_honored_or_a_fitting_method_is_named():
+    truss = mo.problems.two_bar_truss()
+    for descent in (mo.steepest_descent, mo.quasi_newton):
+        with pytest.raises(ValueError, match="Use pareto_front"):
+            descent(truss)
+    with pytest.raises(ValueError, match="Use pareto_front"):
+        mo.evolutionary_search(mo.problems.das_dennis())
+    with pytest.raises(ValueError, match="finite bounds"):
+        mo.evolutionary_search(mo.Problem(BOWLS.objectives, [(0, None)] * 2), x0=[1, 1])
+    narrow = mo.evolutionary_search(
+        mo.Problem(BOWLS.objectives, BOWLS.bounds, lambda x: [np.hypot(*x - 0.5) - 0.2])
+    )
+    assert len(narrow.x) >= 3 and np.linalg.norm(narrow.x - 0.5, axis=1).max() <= 0.20001
+    nothing = mo.evolutionary_search(mo.Problem(BOWLS.objectives, BOWLS.bounds, lambda x: [6 - x[0]]))
+    assert nothing.f.shape == (0, 2) and "least violation" in nothing.message
+
+
+@quick
+@given(st.integers(0, 10**6), st.floats(1e-4, 1e2))
+def test_a_step_meets_both_wolfe_conditions(seed, length):
+    problem = mo.Problem(lambda x: [np.cosh(x / 9).sum(), ((x - 1) ** 4).sum()], [(None, None)] * 2)
+    swarm = Population(problem, 2, 0.01, [3, -3], seed)
+    swarm.scatter()
+    point, w = swarm.points[1], swarm.rng.random(2) / swarm.f_scale
+    gradient = w @ swarm.slopes(point)[0]
+    end = _wolfe_step(swarm, point, w, -length * gradient / np.linalg.norm(gradient))
+    step = end.u - point.u
+    assert w @ (end.f - point.f) <= 1e-4 * gradient @ step < 0
+    assert w @ swarm.slopes(end)[0] @ step >= 0.9 * gradient @ step
+
+
+@quick
+@given(st.integers(0, 10**6))
+def test_the_update_is_scipys_damped_bfgs(seed):
+    theirs, ours = BFGS("damp_update", init_scale=1.0), np.eye(3)
+    theirs.initialize(3, "hess")
+    for s, y in np.random.default_rng(seed).normal(size=(3, 2, 3)):
+        theirs.update(s, y)
+        _update(ours, s, y)
+    assert np.allclose(ours, theirs.get_matrix(), rtol=1e-6)
+
+
+def test_fitness_and_eviction_by_hand():
+    swarm = Population(mo.Problem(lambda x: x, [(0, 4)] * 2), 5, 0.2, None, 0)
+    swarm.points = [swarm.at(u) for u in np.array([(0, 2), (2, 0), (1, 3), (3, 2), (4, 4)]) / 4]
+    assert _fitness(swarm, swarm.ranks()) == pytest.approx([2, 2, 0.75 + 0.5, 0.75 + 0.5, 0])
+    for x in [(2, 2), (1.9, 1.9), (1.8, 2.0), (3, 3), (0, 4)]:
+        swarm.offer(swarm.at(np.array(x) / 4))
+    assert np.allclose([member.x for member in swarm.pool], [(1.9, 1.9), (0, 4)])
