@@ -13,17 +13,21 @@ from .methods.descent import quasi_newton, steepest_descent
 from .methods.epsilon_constraint import epsilon_constraint
 from .methods.evolutionary_search import evolutionary_search
 from .methods.generalized_center import generalized_center
+from .methods.newton_neumann import newton_neumann
 from .methods.normal_boundary_intersection import normal_boundary_intersection
 from .methods.pareto_front import pareto_front
 from .methods.weighted_sum import weighted_sum
 from .problem import Problem
 from .result import Result, Step
+from .surrogates.response_surface import ResponseSurface
+from .surrogates.sampling import orthogonal_array
 
 if TYPE_CHECKING:
     from . import display
 
 __all__ = [
     "Problem",
+    "ResponseSurface",
     "Result",
     "Step",
     "adaptive_weighted_sum",
@@ -36,9 +40,11 @@ __all__ = [
     "hypervolume",
     "igd",
     "igd_plus",
+    "newton_neumann",
     "nondominated",
     "normal_boundary_intersection",
     "normalize",
+    "orthogonal_array",
     "pareto_front",
     "pareto_rank",
     "problems",

@@ -31,6 +31,9 @@ class Problem:
     jacobian, inequality_jacobian, equality_jacobian
         Optional derivatives, each returning an array (values, variables). Finite differences stand in
         for any that are missing.
+    hessians
+        The objectives' second derivatives, for `newton_neumann`: a function that returns an array
+        (objectives, variables, variables), or that array itself if the objectives are quadratic.
 
     >>> problem = Problem(lambda x: [x[0] ** 2, (x[0] - 2) ** 2], bounds=[(-5, 5)])
     >>> problem.evaluate([3])[0]
@@ -52,6 +55,7 @@ class Problem:
         jacobian: Function | None = None,
         inequality_jacobian: Function | None = None,
         equality_jacobian: Function | None = None,
+        hessians: Function | ArrayLike | None = None,
     ) -> None:
         _check_function(objectives, "objectives")
         for name, function in {
@@ -64,7 +68,7 @@ class Problem:
             if function is not None:
                 _check_function(function, name)
         self.objectives, self.inequalities, self.equalities = objectives, inequalities, equalities
-        self.jacobian = jacobian
+        self.jacobian, self.hessians = jacobian, hessians
         self.inequality_jacobian, self.equality_jacobian = inequality_jacobian, equality_jacobian
         self.bounds = _as_bounds(bounds)
         self.maximize = as_flags(maximize).tolist()

@@ -13,6 +13,7 @@ METHODS = {
     "epsilon_constraint": partial(mo.epsilon_constraint, n_points=7),
     "nbi": partial(mo.normal_boundary_intersection, n_points=7),
     "adaptive": partial(mo.adaptive_weighted_sum, offset=0.2),
+    "newton_neumann": partial(mo.newton_neumann, n_points=7),
     "pareto_front": partial(mo.pareto_front, n_points=7),
 }
 SQUARE = [(-1, 2), (-1, 2)]
@@ -103,6 +104,10 @@ def test_an_unbounded_objective_is_reported(method):
 
 def test_equalities_and_inequalities_hold(method):
     circle = mo.Problem(lambda x: x[:2], [(-2, 2)] * 3, lambda x: [0.6 - x[2]], lambda x: [x @ x - 1])
+    if method.func is mo.newton_neumann:
+        with pytest.raises(ValueError, match="Use pareto_front"):
+            method(circle)
+        return
     result = method(circle)
     assert len(result.x) >= 5 and np.allclose(np.hypot(*result.f.T), 0.8, atol=1e-5)
     assert np.allclose(result.f.min(axis=0), -0.8, atol=1e-5)
@@ -197,6 +202,7 @@ def test_slow_runs_show_progress_and_quick_ones_do_not(method, monkeypatch, caps
     ],
 )
 def test_bad_options_are_named(method, options, error):
+    error = TypeError if method.func is mo.newton_neumann and "starts" in options else error
     with pytest.raises(error, match=next(iter(options))):
         method(mo.Problem(bowls, SQUARE), **options)
 

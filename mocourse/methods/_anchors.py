@@ -35,11 +35,7 @@ def find_anchors(search: Search, *, two_objectives_for: str | None = None) -> li
     if not pool:
         return search.result([], "", [])
     pool, conflict = _settle(search, pool)
-    if conflict:
-        return pool
-    best = pool[int((np.array([design.f for design in pool]) / search.f_scale).sum(axis=1).argmin())]
-    why = search.why_no_trade_off() or "One design: the objectives do not conflict, and it is best in all."
-    return search.result([best], why, [search.step(pool, stage="anchors")])
+    return pool if conflict else search.only_design(pool)
 
 
 def _single_objective_optima(search: Search, warm: list[Design]) -> list[Design]:

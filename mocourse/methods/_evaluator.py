@@ -56,7 +56,7 @@ class Evaluator:
         self.n_evaluations = self.n_undefined = 0
         self.designs: dict[bytes, Design] = {}
         self._sizes: tuple[int, ...] | None = None
-        self._step = 1.5e-8
+        self.step_size = 1.5e-8
         self._started = time.monotonic()
         self._bar: Any = None
 
@@ -96,6 +96,11 @@ class Evaluator:
             self.designs[key] = Design(self.to_unit(x), x, f, g, h, finite)
         return self.designs[key]
 
+    def probe(self, u: Array) -> Array:
+        """Return f and g in one row, all NaN if any is not finite. For differences, so it is not kept."""
+        f, g, _, finite = self._call(self._to_user(u))
+        return np.concatenate([f, g]) if finite else np.full(f.size + g.size, np.nan)
+
     def _call(self, x: Array) -> tuple[Array, Array, Array, bool]:
         f, g, h = self.problem.evaluate(x)
         sizes = (f.size, g.size, h.size)
@@ -133,7 +138,7 @@ class Evaluator:
         # Values that are large beside their spread have lost digits, and need a longer step.
         values = np.hstack([f, g, h, np.array([design.x for design in usable])])
         lost = np.median(np.abs(values), axis=0) / _spread(values)
-        self._step = float(np.clip(1.5e-8 * np.sqrt(lost.max()), 1.5e-8, 1e-3))
+        self.step_size = float(np.clip(1.5e-8 * np.sqrt(lost.max()), 1.5e-8, 1e-3))
 
     def violation(self, design: Design) -> float:
         """Return the largest scaled violation of a constraint; infinity where the model has no answer."""
@@ -178,7 +183,7 @@ class Evaluator:
         here = np.concatenate([design.f, design.g, design.h])
         slope = np.zeros((here.size, self.n_free))
         for column, i in enumerate(self.free if design.finite else ()):
-            step = self._step * max(1.0, abs(design.u[column])) * self.width[column]
+            step = self.step_size * max(1.0, abs(design.u[column])) * self.width[column]
             for moved in (design.x[i] + step, design.x[i] - step):
                 if self._low[i] <= moved <= self._high[i] and moved != design.x[i]:
                     x = design.x.copy()
@@ -193,6 +198,19 @@ class Evaluator:
 
     def ran_away(self, designs: Sequence[Design]) -> bool:
         return any(np.abs(design.u).max(initial=0.0) > _FAR for design in designs)
+
+    def ranges(self, front: Sequence[Design], resolution: float = 1e-12) -> tuple[Array, bool]:
+        """Return a positive range per objective over these designs, and whether there is a trade-off."""
+        f = np.array([design.f for design in front])
+        varies = np.ptp(f, axis=0) > resolution * self.f_scale + 1e-14 * np.abs(f.min(axis=0))
+        apart = np.ptp([design.u for design in front], axis=0).max(initial=0.0) > 1e-6
+        return np.where(varies, np.ptp(f, axis=0), self.f_scale), bool(varies.sum() > 1 and apart)
+
+    def only_design(self, anchors: Sequence[Design]) -> Result:
+        """Return the result for anchors that do not conflict."""
+        best = min(anchors, key=lambda design: (design.f / self.f_scale).sum())
+        why = self.why_no_trade_off() or "One design: the objectives do not conflict, and it is best in all."
+        return self.result([best], why, [self.step(anchors, stage="anchors")])
 
     def why_no_trade_off(self) -> str:
         """Return a sentence if the problem itself leaves room for only one design."""

@@ -83,12 +83,9 @@ class Search(Evaluator):
 
     def rescale(self, front: Sequence[Design]) -> bool:
         """Normalize by these designs' best and worst values. Return whether there is a trade-off."""
-        f = np.array([design.f for design in front])
-        self.utopia, span = f.min(axis=0), np.ptp(f, axis=0)
-        varies = span > 1e-12 * self.f_scale + 1e-14 * np.abs(self.utopia)
-        self.span = np.where(varies, span, self.f_scale)
-        apart = np.ptp([design.u for design in front], axis=0).max(initial=0.0) > 1e-6
-        return bool(varies.sum() > 1 and apart)
+        self.utopia = np.min([design.f for design in front], axis=0)
+        self.span, conflict = self.ranges(front)
+        return conflict
 
     def elite(self) -> tuple[list[Design], Array]:
         """Return the non-dominated designs among all feasible ones met so far, and their J."""

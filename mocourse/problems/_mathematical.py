@@ -95,3 +95,38 @@ def two_bowls(*, factor: float = 1.0, stretch: float = 1.0) -> CaseStudy:
             }
         },
     )
+
+
+def convex_pair() -> CaseStudy:
+    """A stand-in for test 1 of Guo and others (2018): strongly convex, not quadratic, with derivatives.
+
+    f1 = x1² + x2²/4 + exp(x1 + x2) and f2 = (x1 - 2)²/4 + (x2 - 1)² + exp(x2 - x1).
+    """
+    along, across = np.array([1.0, 1.0]), np.array([-1.0, 1.0])
+    return CaseStudy(
+        lambda x: [
+            x[0] ** 2 + x[1] ** 2 / 4 + np.exp(x[0] + x[1]),
+            (x[0] - 2) ** 2 / 4 + (x[1] - 1) ** 2 + np.exp(x[1] - x[0]),
+        ],
+        [(-5, 5)] * 2,
+        jacobian=lambda x: [
+            [2, 0.5] * x + np.exp(along @ x) * along,
+            [0.5, 2] * (x - [2, 1]) + np.exp(across @ x) * across,
+        ],
+        hessians=lambda x: [
+            np.diag([2, 0.5]) + np.exp(along @ x) * np.outer(along, along),
+            np.diag([0.5, 2]) + np.exp(across @ x) * np.outer(across, across),
+        ],
+    )
+
+
+def quartic_pair() -> CaseStudy:
+    """Probably test 2 of Guo and others (2018), rebuilt: not convex, with two mirrored Pareto sets."""
+
+    def objectives(x: Array) -> list[Array]:
+        quartic = x[0] ** 4 + x[1] ** 4 - (x[0] * x[1]) ** 2 + x[0] * x[1]
+        return [quartic - 10 * x[0] ** 2, quartic]
+
+    return CaseStudy(
+        objectives, [(-5, 5)] * 2, published={"Test 2": {"weights": [200], "iterations": [8.54]}}
+    )

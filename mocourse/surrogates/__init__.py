@@ -1,0 +1,1 @@
+"""Cheap models of expensive functions, and the designs to fit them on."""
