@@ -5,6 +5,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from . import problems
+from ._lattice import simplex_lattice
 from .decision import choose
 from .dominance import dominates, nondominated, pareto_rank
 from .indicators import hypervolume, igd, igd_plus, normalize, r2, segment_length_variance
@@ -19,19 +20,25 @@ from .methods.pareto_front import pareto_front
 from .methods.weighted_sum import weighted_sum
 from .problem import Problem
 from .result import Result, Step
+from .surrogates import criteria
+from .surrogates.kriging import Kriging
 from .surrogates.response_surface import ResponseSurface
-from .surrogates.sampling import orthogonal_array
+from .surrogates.sampling import latin_hypercube, orthogonal_array
+from .surrogates.search import suggest, surrogate_search
+from .surrogates.swarm import particle_swarm
 
 if TYPE_CHECKING:
     from . import display
 
 __all__ = [
+    "Kriging",
     "Problem",
     "ResponseSurface",
     "Result",
     "Step",
     "adaptive_weighted_sum",
     "choose",
+    "criteria",
     "display",
     "dominates",
     "epsilon_constraint",
@@ -40,6 +47,7 @@ __all__ = [
     "hypervolume",
     "igd",
     "igd_plus",
+    "latin_hypercube",
     "newton_neumann",
     "nondominated",
     "normal_boundary_intersection",
@@ -47,11 +55,15 @@ __all__ = [
     "orthogonal_array",
     "pareto_front",
     "pareto_rank",
+    "particle_swarm",
     "problems",
     "quasi_newton",
     "r2",
     "segment_length_variance",
+    "simplex_lattice",
     "steepest_descent",
+    "suggest",
+    "surrogate_search",
     "weighted_sum",
 ]
 

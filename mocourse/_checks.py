@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Seed = int | np.random.Generator | None
 Maximize = bool | Sequence[bool] | Mask
 
 
@@ -79,3 +80,40 @@ def check_positive(value: float, name: str) -> None:
         raise TypeError(f"{name} must be a number, got {value!r}.")
     if not 0 < value < np.inf:
         raise ValueError(f"{name} must be finite and greater than 0, got {value}.")
+
+
+def as_generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"rng must be a whole number from 0, or a NumPy Generator, got {rng!r}.") from None
+
+
+def as_bounds(bounds: ArrayLike) -> Array:
+    pairs = as_numbers(bounds, "bounds")
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
+        raise ValueError(
+            f"bounds must be [(low, high), ...], one pair per variable, got shape {pairs.shape}."
+        )
+    pairs = np.where(np.equal(np.array(bounds, dtype=object), np.array(None)), [-np.inf, np.inf], pairs)
+    for i, (low, high) in enumerate(pairs):
+        if not low <= high or low == np.inf or high == -np.inf:
+            raise ValueError(f"bounds[{i}] is ({low:g}, {high:g}). Give (low, high) with low <= high.")
+    return pairs
+
+
+def as_box(bounds: ArrayLike) -> Array:
+    pairs = as_bounds(bounds)
+    if not np.isfinite(pairs).all():
+        raise ValueError("A method that samples needs finite bounds. Give some, or use pareto_front with x0.")
+    return pairs
+
+
+def as_runs(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    """Return the designs and the one response that a model is fitted to."""
+    runs, response = as_table(x, "x"), as_table(y, "y", 1)[:, 0]
+    if len(response) != len(runs) or not len(runs):
+        raise ValueError(f"y must have one value for each of the {len(runs)} rows of x, and at least one.")
+    if not (np.isfinite(runs).all() and np.isfinite(response).all()):
+        raise ValueError("x and y must be finite. Leave out the runs that failed.")
+    return runs, response

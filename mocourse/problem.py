@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, Maximize, as_flags, as_numbers
+from ._checks import Array, Maximize, as_bounds, as_flags, as_numbers
 
 Function = Callable[[Array], Any]
 
@@ -70,7 +70,7 @@ class Problem:
         self.objectives, self.inequalities, self.equalities = objectives, inequalities, equalities
         self.jacobian, self.hessians = jacobian, hessians
         self.inequality_jacobian, self.equality_jacobian = inequality_jacobian, equality_jacobian
-        self.bounds = _as_bounds(bounds)
+        self.bounds = as_bounds(bounds)
         self.maximize = as_flags(maximize).tolist()
         self.variable_names, self.variable_units = variable_names, variable_units
         self.objective_names, self.objective_units = objective_names, objective_units
@@ -163,19 +163,6 @@ def _call(function: Function | None, x: Array, name: str) -> Array:
     if values.ndim > 1:
         raise ValueError(f"{name} must return a flat sequence for one design, got shape {values.shape}.")
     return values.reshape(-1)
-
-
-def _as_bounds(bounds: ArrayLike) -> Array:
-    pairs = as_numbers(bounds, "bounds")
-    if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
-        raise ValueError(
-            f"bounds must be [(low, high), ...], one pair per variable, got shape {pairs.shape}."
-        )
-    pairs = np.where(np.equal(np.array(bounds, dtype=object), np.array(None)), [-np.inf, np.inf], pairs)
-    for i, (low, high) in enumerate(pairs):
-        if not low <= high or low == np.inf or high == -np.inf:
-            raise ValueError(f"bounds[{i}] is ({low:g}, {high:g}). Give (low, high) with low <= high.")
-    return pairs
 
 
 def _labels(

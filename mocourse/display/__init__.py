@@ -2,7 +2,19 @@
 
 from ._explorer import Explorer, slider
 from ._figure import COLORS, mark, panels, shade, show
+from ._flywheel import draw_flywheel
 from ._front import spaces
 from ._truss import draw_truss
 
-__all__ = ["COLORS", "Explorer", "draw_truss", "mark", "panels", "shade", "show", "slider", "spaces"]
+__all__ = [
+    "COLORS",
+    "Explorer",
+    "draw_flywheel",
+    "draw_truss",
+    "mark",
+    "panels",
+    "shade",
+    "show",
+    "slider",
+    "spaces",
+]

@@ -16,8 +16,6 @@ TOLERANCE = 1e-6  # a design is feasible when no scaled constraint is violated b
 _QUIET_SECONDS = 2.0
 _FAR = 1e9  # in unit coordinates; only an infinite bound lets a design get this far
 
-Seed = int | np.random.Generator | None
-
 
 @dataclass(eq=False, slots=True)
 class Design:
@@ -41,7 +39,7 @@ class Evaluator:
 
     RAN_AWAY = "An objective improves without limit as a variable grows. Give finite bounds."
 
-    def __init__(self, problem: Problem, x0: ArrayLike | None = None) -> None:
+    def __init__(self, problem: Problem, x0: ArrayLike | None = None, *, total: int | None = None) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(f"problem must be a Problem(objectives, bounds), got {type(problem).__name__}.")
         self.problem = problem
@@ -59,6 +57,7 @@ class Evaluator:
         self.step_size = 1.5e-8
         self._started = time.monotonic()
         self._bar: Any = None
+        self._total = total
 
     def __enter__(self) -> Self:
         return self
@@ -126,7 +125,13 @@ class Evaluator:
         elif time.monotonic() - self._started > _QUIET_SECONDS:
             from tqdm.auto import tqdm
 
-            self._bar = tqdm(desc="Optimizing", unit=" evaluations", initial=self.n_evaluations, leave=False)
+            self._bar = tqdm(
+                desc="Optimizing",
+                unit=" evaluations",
+                initial=self.n_evaluations,
+                total=self._total,
+                leave=False,
+            )
 
     def calibrate(self, sample: Sequence[Design]) -> None:
         """Take each function's scale from its spread over a sample, and size the differences' step."""
@@ -275,10 +280,3 @@ def _spread(values: Array) -> Array:
     for candidate in (deviation.max(axis=0), np.median(deviation, axis=0)):
         scale = np.where(candidate > 1e-13 * np.median(np.abs(values), axis=0), candidate, scale)
     return scale
-
-
-def as_generator(rng: Seed) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise type(error)(f"rng must be a whole number from 0, or a NumPy Generator, got {rng!r}.") from None

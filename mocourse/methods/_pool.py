@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, check_count, check_positive
+from .._checks import Array, Seed, as_generator, check_count, check_positive
 from ..dominance import pareto_rank
 from ..problem import Problem
 from ..result import Result
-from ._evaluator import Design, Evaluator, Seed, as_generator
+from ._evaluator import Design, Evaluator
 
 
 class Population(Evaluator):

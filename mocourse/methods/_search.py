@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import qmc
 
-from .._checks import Array, as_table, check_count
+from .._checks import Array, Seed, as_generator, as_table, check_count
 from ..dominance import nondominated
 from ..problem import Problem
 from ..result import Result, Step
-from ._evaluator import TOLERANCE, Design, Evaluator, Seed, as_generator
+from ._evaluator import TOLERANCE, Design, Evaluator
 from ._subproblem import Ray, Solution, Subproblem, WeightedSum, solve_locally
 
 Starts = int | ArrayLike | None

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, check_count, check_positive
+from .._checks import Array, Seed, check_count, check_positive
 from ..problem import Problem
 from ..result import Result, Step
 from ._anchors import find_anchors
-from ._evaluator import Design, Seed
+from ._evaluator import Design
 from ._search import SAME, Search, Starts
 from ._subproblem import WeightedSum
 from .weighted_sum import sweep_weights

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, check_count
+from .._checks import Array, Seed, check_count
 from ..problem import Problem
 from ..result import Result
-from ._evaluator import Design, Seed
+from ._evaluator import Design
 from ._pool import Population
 
 _DECREASE, _CURVATURE = 1e-4, 0.9  # Wolfe's c1 and c2

@@ -5,11 +5,10 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_count
+from .._checks import Seed, check_count
 from ..problem import Problem
 from ..result import Result
 from ._anchors import find_anchors
-from ._evaluator import Seed
 from ._search import Search, Starts
 from ._subproblem import WeightedSum
 

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, check_count, check_positive
+from .._checks import Array, Seed, as_box, check_count, check_positive
 from ..problem import Problem
 from ..result import Result
-from ._evaluator import Seed
 from ._pool import Population
 
 
@@ -41,8 +40,8 @@ def evolutionary_search(
         check_positive(mutation, "mutation")
     if mutation > 1:
         raise ValueError(f"mutation is a chance, from 0 to 1, got {mutation}.")
-    if isinstance(problem, Problem) and not np.isfinite(problem.bounds).all():
-        raise ValueError("evolutionary_search needs finite bounds to sample. Or use pareto_front with x0.")
+    if isinstance(problem, Problem):
+        as_box(problem.bounds)
     with Population(problem, population, resolution, x0, rng) as swarm:
         swarm.scatter()
         if swarm.points[0].h.size:

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, as_point, check_positive
+from .._checks import Array, Seed, as_point, check_positive
 from ..problem import Problem
 from ..result import Result
-from ._evaluator import Design, Seed
+from ._evaluator import Design
 from ._level_set import LevelSets
 from ._search import Search
 from ._subproblem import Ray

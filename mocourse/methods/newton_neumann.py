@@ -5,14 +5,14 @@ from collections import Counter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, as_table, check_count
+from .._checks import Array, Seed, as_generator, as_table, check_count
 from .._lattice import even_weights
 from ..dominance import nondominated
 from ..problem import Problem
 from ..result import Result
 from ._barrier import Newton, Run
 from ._directions import WAYS
-from ._evaluator import Design, Evaluator, Seed, as_generator
+from ._evaluator import Design, Evaluator
 
 _SAME = 1e-6  # in normalized objectives
 

@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_count
+from .._checks import Seed, check_count
 from .._lattice import even_weights
 from ..problem import Problem
 from ..result import Result
 from ._anchors import find_anchors
-from ._evaluator import Seed
 from ._search import Search, Starts
 from ._subproblem import Ray
 

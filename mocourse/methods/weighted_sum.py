@@ -2,12 +2,12 @@
 
 from numpy.typing import ArrayLike
 
-from .._checks import check_count
+from .._checks import Seed, check_count
 from .._lattice import even_weights
 from ..problem import Problem
 from ..result import Result
 from ._anchors import find_anchors
-from ._evaluator import Design, Seed
+from ._evaluator import Design
 from ._search import Search, Starts
 from ._subproblem import WeightedSum
 

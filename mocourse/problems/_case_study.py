@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, check_count
+from ..dominance import nondominated
 from ..indicators import normalize
 from ..problem import Problem
 from ._truss import TrussState
@@ -23,6 +24,7 @@ class CaseStudy(Problem):
         *arguments: Any,
         published: dict[str, dict] | None = None,
         pareto_path: Callable[[Array], Array] | None = None,
+        pareto_cloud: Callable[[], Array] | None = None,
         truss: Callable[[Array], TrussState] | None = None,
         **options: Any,
     ) -> None:
@@ -30,10 +32,13 @@ class CaseStudy(Problem):
         self.published = published or {}
         self.truss = truss
         self._pareto_path = pareto_path  # from numbers in [0, 1] to the Pareto set, in order
+        self._pareto_cloud = pareto_cloud  # for fronts that are no single curve: designs that include it
 
     def true_set(self, n_points: int = 200) -> Array:
-        """Return exactly Pareto-optimal designs, evenly spaced along the normalized front."""
+        """Return exactly Pareto-optimal designs, spread evenly over the normalized front."""
         check_count(n_points, "n_points", 2)
+        if self._pareto_cloud is not None:
+            return self._thinned(self._pareto_cloud(), n_points)
         if self._pareto_path is None:
             raise ValueError("No formula gives this problem's front. Compute it with pareto_front.")
         s = np.linspace(0, 1, 1201)
@@ -45,6 +50,18 @@ class CaseStudy(Problem):
     def true_front(self, n_points: int = 200) -> Array:
         """Return the objectives of `true_set(n_points)`."""
         return self._objectives_of(self.true_set(n_points))
+
+    def _thinned(self, designs: Array, n_points: int) -> Array:
+        """Return non-dominated designs, each the farthest from those taken before."""
+        f = np.transpose(self.objectives(designs.T))
+        designs, f = designs[kept := nondominated(f)], f[kept]
+        J = normalize(f, f.min(axis=0), f.max(axis=0))
+        distance = 10 - J[:, 0]  # so that an anchor comes first
+        chosen: list[int] = []
+        while len(chosen) < n_points and distance.max() > 1e-12:
+            chosen.append(int(distance.argmax()))
+            distance = np.minimum(distance, np.linalg.norm(J - J[chosen[-1]], axis=1))
+        return designs[sorted(chosen)]
 
     def _objectives_of(self, designs: Array) -> Array:
         return np.array([self.objectives(x) for x in designs])

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, as_numbers, as_table
+from .._checks import Array, as_numbers, as_runs, as_table
 
 
 class ResponseSurface:
@@ -22,12 +22,8 @@ class ResponseSurface:
 
     def fit(self, x: ArrayLike, y: ArrayLike) -> Self:
         """Fit to designs `x` (runs, variables) and responses `y` (runs,)."""
-        runs, response = as_table(x, "x"), as_table(y, "y", 1)[:, 0]
+        runs, response = as_runs(x, y)
         count, n = runs.shape
-        if len(response) != count:
-            raise ValueError(f"y must have one value for each of the {count} rows of x, got {len(response)}.")
-        if not (np.isfinite(runs).all() and np.isfinite(response).all()):
-            raise ValueError("x and y must be finite. Leave out the runs that failed.")
         needed = (n + 1) * (n + 2) // 2
         if count < needed:
             raise ValueError(f"x has {count} runs, and a quadratic in {n} variables needs at least {needed}.")

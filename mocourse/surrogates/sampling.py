@@ -5,10 +5,28 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.stats import qmc
 
-from .._checks import Array, as_point
+from .._checks import Array, Seed, as_box, as_generator, as_point, check_count
 
 _TIMES_IN_GF4 = np.array([[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]])
+
+
+def latin_hypercube(bounds: ArrayLike, n_points: int, *, optimize: bool = True, rng: Seed = 0) -> Array:
+    """Return `n_points` designs, one in each of as many equal slices of every variable's range.
+
+    With `optimize`, entries are swapped within columns until the designs fill the space evenly, by the
+    measure of centered discrepancy.
+
+    >>> np.sort(latin_hypercube([(0, 4)], 4).astype(int).ravel())
+    array([0, 1, 2, 3])
+    """
+    check_count(n_points, "n_points", 1)
+    low, high = as_box(bounds).T
+    sampler = qmc.LatinHypercube(
+        len(low), optimization="random-cd" if optimize else None, rng=as_generator(rng)
+    )
+    return low + sampler.random(n_points) * (high - low)
 
 
 def orthogonal_array(levels: Sequence[ArrayLike]) -> Array:

@@ -1,0 +1,187 @@
+"""Optimization when every evaluation is expensive (lessons 16 and 17)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, Maximize, Seed, as_box, as_generator, as_point, as_table, check_count, signs
+from ..dominance import nondominated
+from ..methods._evaluator import Design, Evaluator
+from ..problem import Problem
+from ..result import Result
+from ._planner import Planner
+from .kriging import MOST_RUNS, check_size
+from .sampling import latin_hypercube
+
+
+def surrogate_search(
+    problem: Problem,
+    *,
+    budget: int = 100,
+    criterion: str = "auto",
+    batch: int = 1,
+    reference: ArrayLike | None = None,
+    initial: int | ArrayLike | None = None,
+    feasibility: str = "product",
+    weights: str | ArrayLike = "even",
+    search: str = "fast",
+    noisy: bool = False,
+    rng: Seed = 0,
+) -> Result:
+    """Find a front in exactly `budget` evaluations, each placed where Kriging models promise the most.
+
+    It needs finite bounds, honors inequalities and takes no equalities. No design is evaluated twice. One
+    that gives NaN or infinity counts as failed, and its neighborhood is avoided.
+
+    Parameters
+    ----------
+    criterion
+        "ehvi" (up to three objectives), "eir2", "maximin" or "parego". "auto" takes "ehvi" where it can,
+        and else "maximin". With one objective, all are the expected improvement.
+    batch
+        How many designs are chosen at once, before any of their results is known.
+    reference
+        For "ehvi": the worst value of each objective that is still of interest. By default it is
+        inferred from the runs.
+    initial
+        The size of the first Latin hypercube (by default a fifth of the budget), or a table of designs.
+    feasibility
+        Whether the criterion is multiplied by the "product" or, as in the paper, the "mean" of the
+        constraints' probabilities of holding.
+    weights
+        For "eir2": "even", "adaptive" to follow the front found so far, or a table of weight vectors.
+    search
+        "fast", or "swarm" for the paper's particle swarms, which take a hundred times as long.
+    noisy
+        Whether the models may put part of what they see down to noise, if the data call for it.
+
+    The history has a step for the first sample and one per batch, with the details `stage` ("initial" or
+    "infill"), `g` (the inequalities) and the masks `feasible` and `failed`.
+
+    >>> problem = Problem(lambda x: [x[0] ** 2, (x[0] - 2) ** 2], bounds=[(-5, 5)])
+    >>> result = surrogate_search(problem, budget=15)
+    >>> result.n_evaluations, len(result.x) >= 10
+    (15, True)
+    """
+    check_count(budget, "budget", 1)
+    check_count(batch, "batch", 1)
+    if budget > MOST_RUNS:
+        raise ValueError(f"budget may be at most {MOST_RUNS:,}. If evaluations are cheap, use pareto_front.")
+    if isinstance(problem, Problem):
+        as_box(problem.bounds)
+    planner = Planner(_as_seed(rng), criterion, feasibility, search, weights, noisy)
+    with Evaluator(problem, total=budget) as model:
+        first = _first_sample(model, initial, budget, planner.seed)
+        # One evaluation shows how many values there are, so that no more are spent on a mistake.
+        if model.at(first[0]).h.size:
+            raise ValueError("problem has equalities, which sampled designs never meet. Use pareto_front.")
+        _prepare(planner, reference, model.sign)
+        batches = [[model.at(u) for u in first]]
+        while model.n_evaluations < budget and model.n_free:
+            u, f, g = (
+                np.array([getattr(design, part) for design in model.designs.values()]) for part in "ufg"
+            )
+            chosen = planner.propose(u, f, g, u[:0], min(batch, budget - len(u)))
+            batches.append([model.at(row) for row in chosen])
+        return _result(model, batches, planner.criterion)
+
+
+def suggest(
+    x: ArrayLike,
+    f: ArrayLike,
+    bounds: ArrayLike,
+    *,
+    n: int = 1,
+    maximize: Maximize = False,
+    g: ArrayLike | None = None,
+    pending: ArrayLike | None = None,
+    criterion: str = "auto",
+    reference: ArrayLike | None = None,
+    feasibility: str = "product",
+    noisy: bool = True,
+    rng: Seed = 0,
+) -> Array:
+    """Return `n` new designs to try, a row each, given the designs `x` and objectives `f` of earlier runs.
+
+    `g` holds the runs' inequalities, if there are any, and `pending` the designs still under way. A run
+    with NaN in `f` or `g` has failed. Runs may be noisy, repeated or outside the `bounds`. With too few
+    for a model, the suggestions fill the space. The other arguments are as in `surrogate_search`.
+
+    >>> x = np.array([[-4.0], [-1.0], [3.0], [5.0]])
+    >>> bool(-1 < suggest(x, np.hstack([x**2, (x - 2) ** 2]), bounds=[(-5, 5)])[0, 0] < 3)
+    True
+    """
+    check_count(n, "n", 1)
+    low, high = as_box(bounds).T
+    designs, values = as_table(x, "x", len(low)), as_table(f, "f")
+    check_size(len(designs))
+    limits = np.empty((len(designs), 0)) if g is None else as_table(g, "g")
+    waiting = as_table([] if pending is None else pending, "pending", len(low))
+    if not len(designs) == len(values) == len(limits):
+        raise ValueError(f"f and g must have a row for each of the {len(designs)} rows of x.")
+    if not np.isfinite(np.vstack([designs, waiting])).all():
+        raise ValueError("x and pending must be finite. Leave out the runs whose settings are unknown.")
+    free = high > low
+    if not free.any():
+        raise ValueError("bounds fix every variable, so there is nothing to suggest.")
+    planner = Planner(_as_seed(rng), criterion, feasibility, noisy=noisy)
+    if len(values):
+        sign = signs(maximize, values.shape[1])
+        _prepare(planner, reference, sign)
+        values = sign * values
+    # Runs made at other values of a fixed variable still inform the model, so it keeps its column.
+    moved = free | (np.vstack([designs, waiting]) != low).any(axis=0)
+    width = np.where(free, high - low, np.ptp(np.vstack([designs, waiting, low]), axis=0))[moved]
+    planner.frozen = ~free[moved]
+    u = planner.propose(
+        (designs - low)[:, moved] / width, values, limits, (waiting - low)[:, moved] / width, n
+    )
+    suggestions = np.tile(low, (n, 1))
+    suggestions[:, moved] += u * width
+    return suggestions.clip(low, high)
+
+
+def _as_seed(rng: Seed) -> int:
+    return int(as_generator(rng).integers(2**63))
+
+
+def _prepare(planner: Planner, reference: ArrayLike | None, sign: Array) -> None:
+    planner.settle_criterion(len(sign))
+    planner.reference = None if reference is None else sign * as_point(reference, "reference", len(sign))
+
+
+def _first_sample(model: Evaluator, initial: int | ArrayLike | None, budget: int, seed: int) -> Array:
+    if initial is None:
+        initial = min(budget, max(budget // 5, 2 * model.n_free + 2))
+    if np.isscalar(initial):
+        check_count(initial, "initial", 1)  # type: ignore[arg-type]
+        count = int(initial)  # type: ignore[arg-type]
+        table = None
+    else:
+        table = as_table(initial, "initial", len(model.problem.bounds))
+        count, (low, high) = len(table), model.problem.bounds.T
+        if not count or not ((low <= table) & (table <= high)).all():
+            raise ValueError("initial must hold at least one design, and all within the bounds.")
+    if count > budget:
+        raise ValueError(f"initial has {count} designs, more than the budget of {budget}.")
+    table = latin_hypercube(model.problem.bounds, count, rng=seed) if table is None else table
+    return model.to_unit(table[np.sort(np.unique(table, axis=0, return_index=True)[1])])
+
+
+def _result(model: Evaluator, batches: list[list[Design]], criterion: str) -> Result:
+    model.calibrate(batches[0])
+    history = [
+        model.step(
+            designs,
+            stage="infill" if i else "initial",
+            g=np.array([design.g for design in designs]),
+            feasible=np.array([model.feasible(design) for design in designs]),
+            failed=np.array([not design.finite for design in designs]),
+        )
+        for i, designs in enumerate(batches)
+    ]
+    feasible = list(filter(model.feasible, model.designs.values()))
+    front = [design for design, kept in zip(feasible, nondominated([d.f for d in feasible])) if kept]
+    message = f"{len(batches[0])} first designs, then {model.n_evaluations - len(batches[0])} by {criterion}."
+    if len(front) == 1:
+        message += " " + (model.why_no_trade_off() or "One design dominates all the others that were tried.")
+    return model.result(front, message, history)
