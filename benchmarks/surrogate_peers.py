@@ -39,7 +39,7 @@ def botorch(problem, first, seed):
     x, y = torch.tensor(first), -torch.tensor(np.array([problem.objectives(row) for row in first]))
     reference = torch.full((y.shape[1],), -REFERENCE, dtype=y.dtype)
     while len(x) < BUDGET:
-        model = SingleTaskGP(x, y)
+        model = SingleTaskGP(x, y, torch.full_like(y, 1e-6))  # told, like the others, that there is no noise
         fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
         boxes, sampler = FastNondominatedPartitioning(reference, y), SobolQMCNormalSampler(torch.Size([128]))
         criterion = qLogExpectedHypervolumeImprovement(model, reference, boxes, sampler)

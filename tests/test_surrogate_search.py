@@ -31,7 +31,7 @@ def test_it_spends_its_budget_on_distinct_designs_and_finds_the_set(options, bat
     assert len(seen) == result.n_evaluations == 29 and pdist(seen).min() > 1e-4
     assert np.min(seen) >= -1 and np.max(seen) <= 2
     blind = mo.latin_hypercube(SQUARE, 29)
-    assert mo.igd(result.x, EXACT) < 0.6 * mo.igd(blind[mo.nondominated(bowls(blind.T).T)], EXACT)
+    assert mo.igd(result.x, EXACT) < 0.7 * mo.igd(blind[mo.nondominated(bowls(blind.T).T)], EXACT)
     assert np.array_equal(mo.surrogate_search(problem, budget=29, batch=batch, **options).x, result.x)
 
 

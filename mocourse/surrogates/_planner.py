@@ -115,7 +115,7 @@ class Planner:
 
         def log_chance(candidates: Array, mean_rule: bool) -> Array:
             logs = criteria.probability_of_feasibility(*_predict(limits, candidates), log=True)
-            return logsumexp(logs, axis=1) - np.log(len(limits)) if mean_rule and limits else logs.sum(axis=1)
+            return logsumexp(logs, axis=1) - np.log(len(limits)) if mean_rule else logs.sum(axis=1)
 
         feasible = np.asarray((g <= 0).all(axis=1))
         if not feasible.any():
@@ -125,6 +125,8 @@ class Planner:
         believed = pending[(_predict(limits, pending)[0] <= 0).all(axis=1)]
         gain = self._gain(u, f, feasible, unseen, believed, rng)
         elite = u[feasible][nondominated(f[feasible])]
+        if not limits:
+            return gain, elite
         return lambda candidates: gain(candidates) + log_chance(candidates, self.feasibility == "mean"), elite
 
     def _gain(
@@ -196,5 +198,7 @@ def _inferred_reference(f: Array, front: Array, wide: bool) -> Array:
 
 def _predict(models: list[Kriging], u: Array) -> tuple[Array, Array]:
     """Return means and standard deviations, with a column per model."""
-    both = np.reshape([model.predict(u) for model in models], (len(models), 2, len(u)))
-    return both[:, 0].T, both[:, 1].T
+    both = np.empty((2, len(models), len(u)))
+    for i, model in enumerate(models if len(u) else ()):
+        both[:, i] = model.predict(u)
+    return both[0].T, both[1].T

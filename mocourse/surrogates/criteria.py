@@ -5,6 +5,8 @@ and `front` a row per non-dominated design. Larger is better. With `log=True` a 
 logarithm, which still ranks candidates where the value itself would round to zero.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, log_ndtr, ndtr, owens_t
@@ -36,7 +38,10 @@ def expected_improvement(
     >>> expected_improvement([0, -3], [1, 0], best=0).round(4)
     array([0.3989, 3.    ])
     """
-    value = _log_ei(as_numbers(best, "best") - as_numbers(mean, "mean"), _as_deviation(deviation))
+    gain, sigma = np.broadcast_arrays(
+        as_numbers(best, "best") - as_numbers(mean, "mean"), _as_deviation(deviation)
+    )
+    value = _log_ei(gain.ravel(), sigma.ravel()).reshape(gain.shape)
     return value if log else np.exp(value)
 
 
@@ -91,10 +96,12 @@ def ehvi(
     points = points[(points < corner).all(axis=1)]
     # Each objective's levels are -inf, the points' values, and the reference.
     levels = np.vstack([np.sort(points, axis=0), corner])
-    lower, upper = _boxes(points.argsort(axis=0).argsort(axis=0) + 1)
+    ranks = points.argsort(axis=0).argsort(axis=0) + 1
+    lower, upper = _boxes(tuple(map(tuple, ranks.tolist())), len(corner))
     terms = np.zeros((len(lower), len(mu)))
     for i in range(len(corner)):
-        logs = np.vstack([np.full(len(mu), -np.inf), _log_ei(levels[:, i, None] - mu[:, i], sigma[:, i])])
+        logs = np.full((len(levels) + 1, len(mu)), -np.inf)
+        logs[1:] = _log_ei(levels[:, i, None] - mu[:, i], sigma[:, i])
         terms += logs[upper[:, i]]
         if lower[:, i].any():  # log(EI(upper) - EI(lower))
             gap = (logs[lower[:, i]] - logs[upper[:, i]]).clip(-40, -1e-300)
@@ -173,9 +180,13 @@ def adaptive_weights(front: ArrayLike, count: int) -> Array:
 def _log_ei(gain: Array, sigma: Array) -> Array:
     """Return log(σ (φ(z) + z Φ(z))) for z = gain / σ, with the factor exp(-z²/2) taken out of the tail."""
     t = np.abs(gain / sigma).clip(max=1e150)
-    rest = np.where(t < 1e3, 1 / _ROOT_2PI - t / 2 * erfcx(t / np.sqrt(2)), 1 / _ROOT_2PI / (t * t + 3))
-    tail = np.log(sigma) - t * t / 2 + np.log(rest)
-    return np.where(gain > 0, np.log(np.abs(gain) + np.exp(np.maximum(tail, -600))), tail)
+    rest = 1 / _ROOT_2PI - t / 2 * erfcx(t / np.sqrt(2))
+    far = t >= 1e3  # where that difference has no digits left
+    rest[far] = 1 / _ROOT_2PI / (t[far] ** 2 + 3)
+    value = np.log(sigma) - t * t / 2 + np.log(rest)
+    ahead = gain > 0
+    value[ahead] = np.log(gain[ahead] + np.exp(np.maximum(value[ahead], -600)))
+    return value
 
 
 def _log_maximin_bound(mu: Array, sigma: Array, points: Array) -> Array:
@@ -198,7 +209,8 @@ def _expected_least_gain(corners: Array, mu: Array, sigma: Array) -> Array:
     return total
 
 
-def _boxes(ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@lru_cache(maxsize=4)  # a search asks about one front many times
+def _boxes(ranks: tuple[tuple[int, ...], ...], n_objectives: int) -> tuple[np.ndarray, np.ndarray]:
     """Cut what the points do not dominate into boxes. Points and boxes are given by level numbers."""
     top = len(ranks) + 1
 
@@ -206,13 +218,16 @@ def _boxes(ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         edges, heights = [0, *(a for a, _ in stairs), top], [top, *(b for _, b in stairs)]
         return set(zip(edges, edges[1:], heights))
 
-    if ranks.shape[1] == 2:
-        stairs = sorted(map(tuple, ranks[nondominated(ranks)].tolist())) if len(ranks) else []
+    stairs: list[tuple[int, int]] = []
+    if n_objectives == 2:
+        for a, b in sorted(ranks):
+            if not stairs or b < stairs[-1][1]:
+                stairs.append((a, b))
         boxes = [((left, 0), (right, height)) for left, right, height in sorted(strips(stairs))]
         return np.array([box[0] for box in boxes]), np.array([box[1] for box in boxes])
     # Rise through the third objective. A strip becomes a box when a new point cuts it.
-    stairs, opened, solids = [], {(0, top, top): 0}, []
-    for a, b, c in [*sorted(ranks.tolist(), key=lambda point: point[2]), (0, 0, top)]:
+    opened, solids = {(0, top, top): 0}, []
+    for a, b, c in [*sorted(ranks, key=lambda point: point[2]), (0, 0, top)]:
         if not any(p <= a and q <= b for p, q in stairs):
             stairs = sorted([(a, b), *((p, q) for p, q in stairs if p < a or q < b)])
             now = strips(stairs) if c < top else set()

@@ -190,7 +190,8 @@ def _correlation(a: Array, b: Array) -> Array:
     exponent = 2 * a @ b.T
     exponent -= (a**2).sum(axis=1)[:, None]
     exponent -= (b**2).sum(axis=1)
-    return np.exp(exponent.clip(-300, 0, out=exponent), out=exponent)
+    np.minimum(np.maximum(exponent, -300, out=exponent), 0, out=exponent)  # underflow is slow
+    return np.exp(exponent, out=exponent)
 
 
 def _factor(R: Array, nugget: float) -> Array:
