@@ -18,15 +18,19 @@ def _move_every_control():
     import gc, itertools
     from mocourse.display import Explorer
 
+    def extremes(control):
+        if hasattr(control, "options"):
+            return control.options[0][1], control.options[-1][1]
+        return (control.min, control.min), (control.min, control.max)
+
     new = [e for e in gc.get_objects() if type(e) is Explorer and not hasattr(e, "moved")]
     assert new, "this cell made no explorer"
     for explorer in new:
         explorer.moved, controls = True, list(explorer.controls.values())
-        start = [control.index for control in controls]
-        pictures = {bytes(explorer.picture.value)}
-        for setting in [*itertools.product(*[(0, len(c.options) - 1) for c in controls]), start]:
-            for control, index in zip(controls, setting):
-                control.index = index
+        start, pictures = [control.value for control in controls], {bytes(explorer.picture.value)}
+        for setting in [*itertools.product(*map(extremes, controls)), start]:
+            for control, value in zip(controls, setting):
+                control.value = value
                 pictures.add(bytes(explorer.picture.value))
         assert len(pictures) > len(controls), "the controls do not change the picture"
 

@@ -10,9 +10,10 @@ dependencies:
   - matplotlib-base>=3.9  # the full package would bring Qt
   - nbval>=0.11
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
   - scipy>=1.16
   - tqdm>=4.66
   - pip
   - pip:
-      - -e .[comparison]  # this project, and with it moocore, vega_datasets and pymoo
+      - -e .[comparison]  # this project, and with it moocore, loky, vega_datasets and pymoo

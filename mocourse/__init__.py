@@ -1,35 +1,14 @@
 """Multi-objective optimization, small enough to read beside the course that derives it."""
 
 from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING
-
-from . import problems
-from ._lattice import simplex_lattice
-from .decision import choose
-from .dominance import dominates, nondominated, pareto_rank
-from .indicators import hypervolume, igd, igd_plus, normalize, r2, segment_length_variance
-from .methods.adaptive_weighted_sum import adaptive_weighted_sum
-from .methods.descent import quasi_newton, steepest_descent
-from .methods.epsilon_constraint import epsilon_constraint
-from .methods.evolutionary_search import evolutionary_search
-from .methods.generalized_center import generalized_center
-from .methods.newton_neumann import newton_neumann
-from .methods.normal_boundary_intersection import normal_boundary_intersection
-from .methods.pareto_front import pareto_front
-from .methods.weighted_sum import weighted_sum
-from .problem import Problem
-from .result import Result, Step
-from .surrogates import criteria
-from .surrogates.kriging import Kriging
-from .surrogates.response_surface import ResponseSurface
-from .surrogates.sampling import latin_hypercube, orthogonal_array
-from .surrogates.search import suggest, surrogate_search
-from .surrogates.swarm import particle_swarm
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from . import display
+    from . import display, problems
+    from ._numerical import *  # noqa: F403
+    from .tables import read_table, write_table
 
+# ruff: noqa: F405
 __all__ = [
     "Kriging",
     "Problem",
@@ -59,16 +38,27 @@ __all__ = [
     "problems",
     "quasi_newton",
     "r2",
+    "read_table",
     "segment_length_variance",
     "simplex_lattice",
     "steepest_descent",
     "suggest",
     "surrogate_search",
     "weighted_sum",
+    "write_table",
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
-    if name == "display":  # on first use, because it loads Matplotlib and ipywidgets
-        return import_module(".display", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+def __getattr__(name: str) -> Any:
+    """Load names on first use: SciPy would double the command's start, and pandas a script's."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name in ("display", "problems"):
+        return import_module(f".{name}", __name__)
+    module = ".tables" if name.endswith("_table") else "._numerical"
+    globals()[name] = getattr(import_module(module, __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

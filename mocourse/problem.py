@@ -1,6 +1,7 @@
 """What is to be optimized. A problem knows nothing of the methods that solve it."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -75,6 +76,7 @@ class Problem:
         self.variable_names, self.variable_units = variable_names, variable_units
         self.objective_names, self.objective_units = objective_names, objective_units
         self._variable_labels()
+        self._simulation: _Simulation | None = None
 
     @classmethod
     def from_simulation(cls, simulate: Function, bounds: ArrayLike, **options: Any) -> Self:
@@ -85,21 +87,38 @@ class Problem:
         """
         _check_function(simulate, "simulate")
         simulation = _Simulation(simulate)
-        return cls(simulation.objectives, bounds, simulation.inequalities, simulation.equalities, **options)
+        problem = cls(
+            simulation.objectives, bounds, simulation.inequalities, simulation.equalities, **options
+        )
+        problem._simulation = simulation
+        return problem
+
+    @classmethod
+    def from_pymoo(cls, problem: Any, **options: Any) -> Self:
+        """Convert a pymoo problem with continuous variables. The `options` are those of `Problem`."""
+        if getattr(problem, "vars", None) or getattr(problem, "vtype", None) in (int, bool):
+            raise ValueError("problem has variables that are not continuous, which no method here can take.")
+        if not hasattr(problem, "n_var"):
+            raise TypeError(f"problem must be a pymoo problem, got {type(problem).__name__}.")
+        ends = [np.broadcast_to(end, problem.n_var) for end in (problem.xl, problem.xu)]
+        return cls.from_simulation(
+            partial(problem.evaluate, return_values_of=["F", "G", "H"]), np.column_stack(ends), **options
+        )
 
     def evaluate(self, x: ArrayLike) -> tuple[Array, Array, Array]:
         """Return the objectives, inequalities and equalities of one design, as flat arrays."""
         design = as_numbers(x, "x")
         if design.shape != (len(self.bounds),):
             raise ValueError(f"x must be one design of {len(self.bounds)} numbers, got shape {design.shape}.")
-        f = _call(self.objectives, design, "objectives")
+        if self._simulation:
+            answers = self._simulation.run(design)
+        else:
+            functions = (self.objectives, self.inequalities, self.equalities)
+            answers = tuple(function(design.copy()) if function else () for function in functions)
+        f, g, h = map(_as_values, answers, ("objectives", "inequalities", "equalities"))
         if not f.size:
             raise ValueError("objectives must return at least one number.")
-        return (
-            f,
-            _call(self.inequalities, design, "inequalities"),
-            _call(self.equalities, design, "equalities"),
-        )
+        return f, g, h
 
     def __repr__(self) -> str:
         ranges = zip(self._variable_labels(), self.bounds)
@@ -128,18 +147,20 @@ class _Simulation:
     def equalities(self, x: Array) -> Any:
         return self._run(x)[2]
 
+    def run(self, x: Array) -> tuple[Any, ...]:
+        answer = self._simulate(x)
+        if not isinstance(answer, tuple | list) or len(answer) not in (2, 3) or np.isscalar(answer[0]):
+            raise ValueError(
+                "simulate must return (objectives, inequalities) or (objectives, inequalities, "
+                f"equalities), each a sequence, as in `return [f1, f2], [g1]`. It returned {answer!r}."
+            )
+        return (*(() if part is None else part for part in answer), ())
+
     def _run(self, x: Array) -> tuple[Any, ...]:
         design = np.array(x, dtype=float)
         key, (last_key, parts) = design.tobytes(), self._last
         if key != last_key:
-            answer = self._simulate(design)
-            if not isinstance(answer, tuple | list) or len(answer) not in (2, 3) or np.isscalar(answer[0]):
-                raise ValueError(
-                    "simulate must return (objectives, inequalities) or (objectives, inequalities, "
-                    f"equalities), each a sequence, as in `return [f1, f2], [g1]`. It returned {answer!r}."
-                )
-            parts = (*(() if part is None else part for part in answer), ())
-            self._last = (key, parts)
+            self._last = (key, parts := self.run(design))
         return parts
 
 
@@ -151,10 +172,9 @@ def _check_function(function: object, name: str) -> None:
         )
 
 
-def _call(function: Function | None, x: Array, name: str) -> Array:
-    if function is None:
+def _as_values(answer: Any, name: str) -> Array:
+    if isinstance(answer, tuple) and not answer:
         return np.empty(0)
-    answer = function(x.copy())
     if answer is None:
         raise TypeError(f"{name} returned None. It must return a sequence of numbers.")
     values = as_numbers(answer, f"What {name} returns")

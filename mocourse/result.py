@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._checks import Array
+from ._text import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,8 +74,8 @@ class Result:
         return f"Result({self._summary()} {self.message})"
 
     def _summary(self) -> str:
-        designs = "1 design" if len(self.x) == 1 else f"{len(self.x)} designs"
-        return f"{designs} from {self.n_evaluations:,} evaluations{'' if self.success else '; failed'}."
+        spent = f"{counted(len(self.x), 'design')} from {counted(self.n_evaluations, 'evaluation')}"
+        return spent + ("." if self.success else "; not a success.")
 
     def _repr_html_(self) -> str:
         labels = ["", *self.variable_labels, *self.objective_labels]

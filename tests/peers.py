@@ -8,11 +8,9 @@ import mocourse as mo
 
 
 def convert(peer):
-    def simulate(x):
-        with np.errstate(all="ignore"):
-            return peer.evaluate(x, return_values_of=["F", "G"])
-
-    return mo.Problem.from_simulation(simulate, np.column_stack(peer.bounds()))
+    """Some of pymoo's problems divide by zero on their bounds."""
+    problem = mo.Problem.from_pymoo(peer)
+    return mo.Problem.from_simulation(np.errstate(all="ignore")(problem.evaluate), problem.bounds)
 
 
 def nsga2(peer, members, seed, evaluations=25_000):

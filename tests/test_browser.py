@@ -25,6 +25,8 @@ def lab(tmp_path_factory):
     fragile = nbformat.read(LESSON, as_version=4)
     fragile.cells = [nbformat.v4.new_code_cell(FRAGILE)]
     nbformat.write(fragile, folder / "fragile.ipynb")
+    fragile.cells = [nbformat.v4.new_code_cell("from mocourse.display import TableExplorer\nTableExplorer()")]
+    nbformat.write(fragile, folder / "upload.ipynb")
     with running_lab(folder) as lab:
         yield lab
 
@@ -56,3 +58,22 @@ def test_an_error_appears_under_the_old_picture_and_goes_again(lab):
     assert lab.page.locator(PICTURE).get_attribute("src") == source
     lab.handle().press("ArrowRight")
     expect(lab.page.locator(".mocourse-error")).to_have_count(0, timeout=60_000)
+
+
+def test_an_uploaded_spreadsheet_can_be_explored(lab, tmp_path):
+    (path := tmp_path / "mixes.csv").write_text(
+        "Trial\nname;cost;strength\n<i>A;1,5;10\nB;2;30\nC;6;20\n", "utf-16"
+    )
+    lab.open("upload.ipynb")
+    lab.run_all()
+    with lab.page.expect_file_chooser() as chooser:
+        lab.page.get_by_role("button", name="Upload a table").click()
+    chooser.value.set_files(path)
+    lab.page.get_by_label("cost", exact=True).select_option("minimize")
+    lab.page.get_by_label("strength", exact=True).select_option("maximize")
+    rows = lab.page.locator(".mocourse-rows tbody tr")
+    expect(rows).to_contain_text(["<i>A", "B"], timeout=60_000)
+    expect(lab.page.locator(PICTURE)).to_be_visible()
+    lab.handle(0).press("ArrowRight")  # raises the lower limit on the cost
+    expect(rows).to_have_count(1, timeout=60_000)
+    expect(lab.page.locator(ERRORS)).to_have_count(0)

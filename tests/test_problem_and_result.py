@@ -62,5 +62,5 @@ def test_a_result_shows_itself_and_keeps_text_as_text():
 
 def test_importing_loads_no_plotting_widget_or_table_library():
     heavy = "{'matplotlib', 'ipywidgets', 'pandas', 'IPython'}"
-    code = f"import sys, mocourse; print({heavy} & set(sys.modules)); mocourse.display.panels"
+    code = f"import sys, mocourse as mo; mo.pareto_front; print({heavy} & set(sys.modules)); mo.display"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -4,11 +4,13 @@ from ._explorer import Explorer, slider
 from ._figure import COLORS, mark, panels, shade, show
 from ._flywheel import draw_flywheel
 from ._front import spaces
+from ._table import TableExplorer
 from ._truss import draw_truss
 
 __all__ = [
     "COLORS",
     "Explorer",
+    "TableExplorer",
     "draw_flywheel",
     "draw_truss",
     "mark",

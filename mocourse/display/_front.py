@@ -1,6 +1,6 @@
 """Pictures of problems and results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -10,10 +10,11 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from .._checks import Array
+from .._text import without_mathematics
 from ..indicators import normalize
 from ..problem import Problem
 from ..result import Result
-from ._figure import COLORS, mark, panels
+from ._figure import COLORS, add_legend, mark, panels
 
 _GRID = 121
 
@@ -29,7 +30,10 @@ def spaces(problem: Problem, *, limits: Sequence[tuple[float, float]] | None = N
     x, f, violation = _on_grid(problem)
     if f.shape[-1] != 2:
         raise ValueError(f"problem must have two objectives to be drawn, and has {f.shape[-1]}. Use panels.")
-    labels = (problem._variable_labels(), problem._objective_labels(2))
+    labels = [
+        list(map(without_mathematics, names))
+        for names in (problem._variable_labels(), problem._objective_labels(2))
+    ]
     figure, (design, objective) = panels(*labels, titles=["design space", "objective space"])
     gray = COLORS["attainable"]
     design.contourf(x[..., 0], x[..., 1], violation, levels=[-1e300, 0], colors=[gray])
@@ -58,11 +62,7 @@ def _on_grid(problem: Problem) -> tuple[Array, Array, Array]:
 
 def plot_result(result: Result, ax: Any) -> Axes:
     m = result.f.shape[1]
-    # Escaped, so that a unit such as $ is not read as mathematics.
-    labels = [
-        label.replace("$", r"\$") + (", maximized" if maximized else "")
-        for label, maximized in zip(result.objective_labels, result.maximize)
-    ]
+    labels = _axis_labels(zip(result.objective_labels, result.maximize))
     if ax is None:
         from matplotlib import pyplot
 
@@ -73,12 +73,64 @@ def plot_result(result: Result, ax: Any) -> Axes:
         if m == 3:
             ax.set_box_aspect(None, zoom=0.85)
         return ax
-    if len(result.f):
-        low, high = result.f.min(axis=0), result.f.max(axis=0)
-        best, worst = np.where(result.maximize, high, low), np.where(result.maximize, low, high)
-        ax.plot(normalize(result.f, best, worst).T, color=COLORS["found"], alpha=0.6, marker=".")
-        labels = [f"{label}\n{a:.3g} to {b:.3g}" for label, a, b in zip(labels, best, worst)]
-    ax.set_xticks(range(m), labels)
-    ax.set_yticks([0, 1], ["best", "worst"])
-    ax.grid(axis="x")
+    draw_parallel(ax, result.f, _ranges(result.f), result.maximize, "found", labels)
     return ax
+
+
+def plot_rows(f: Array, front: Array, chosen: Array, objectives: dict[str, bool]) -> Figure:
+    """Return a picture of a table's rows, its front, and the row chosen, if there is one."""
+    labels, f = _axis_labels(objectives.items()), f[np.isfinite(f).all(axis=1)]
+    figure, ax = panels(labels if len(labels) == 2 else ("", ""))
+    for rows, role, label in (
+        (f, "other", "all rows"),
+        (front, "found", "non-dominated"),
+        (chosen, "current", "chosen"),
+    ):
+        shown = rows[:: 1 + len(rows) // 5000]  # more would only blacken the picture
+        if len(labels) != 2:
+            draw_parallel(ax, shown, _ranges(f), list(objectives.values()), role, labels, label)
+        elif len(shown):
+            mark(ax, shown, role, label)
+    add_legend(figure)
+    return figure
+
+
+def draw_parallel(
+    ax: Axes,
+    f: Array,
+    ranges: tuple[Array, Array],
+    maximize: Sequence[bool],
+    role: str,
+    labels: Sequence[str] = (),
+    label: str | None = None,
+) -> None:
+    """Draw a line per row across an axis per objective, with the best value at the bottom of each."""
+    best, worst = np.where(maximize, ranges[::-1], ranges)
+    if len(f):  # as one line with breaks, which is far quicker than many
+        J = np.column_stack([normalize(f, best, worst), np.full(len(f), np.nan)])
+        places = np.tile(np.arange(J.shape[1]), len(f))
+        ax.plot(
+            places,
+            J.ravel(),
+            color=COLORS[role],
+            linewidth=2.5 if role == "current" else 1,
+            marker=".",
+            label=label,
+        )
+    if labels:
+        ax.set_xticks(
+            range(len(labels)), [f"{name}\n{a:.4g} to {b:.4g}" for name, a, b in zip(labels, best, worst)]
+        )
+        ax.set_yticks([0, 1], ["best", "worst"])
+        ax.set(xlim=(-0.25, len(labels) - 0.75), ylim=(-0.04, 1.04))
+        ax.grid(True, axis="x", color=COLORS["front"])
+
+
+def _ranges(f: Array) -> tuple[Array, Array]:
+    return (f.min(axis=0), f.max(axis=0)) if len(f) else (np.zeros(f.shape[1]), np.ones(f.shape[1]))
+
+
+def _axis_labels(objectives: Iterable[tuple[str, bool]]) -> list[str]:
+    return [
+        without_mathematics(name) + (", maximized" if maximized else "") for name, maximized in objectives
+    ]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, as_numbers, as_point, signs
+from .._text import counted
 from ..problem import Problem
 from ..result import Result, Step
 
@@ -53,7 +54,7 @@ class Evaluator:
         self.n_free = len(self.free)
         self.n_evaluations = self.n_undefined = 0
         self.designs: dict[bytes, Design] = {}
-        self._sizes: tuple[int, ...] | None = None
+        self.sizes: tuple[int, ...] | None = None
         self.step_size = 1.5e-8
         self._started = time.monotonic()
         self._bar: Any = None
@@ -78,7 +79,7 @@ class Evaluator:
     def to_unit(self, x: Array) -> Array:
         return (x - self._origin)[..., self.free] / self.width
 
-    def _to_user(self, u: Array) -> Array:
+    def to_user(self, u: Array) -> Array:
         x = self._origin.copy()
         x[self.free] += u * self.width
         # Rounding leaves a variable a hair off its bound, which matters where the slope is infinite.
@@ -88,29 +89,36 @@ class Evaluator:
         """Evaluate a design, moved inside the bounds if need be, unless it is known."""
         if not np.abs(u).max(initial=0.0) < _FAR**3:  # a solver has broken down or run away
             u = np.nan_to_num(u).clip(-(_FAR**3), _FAR**3)
-        x = self._to_user(u)
+        x = self.to_user(u)
         key = x.tobytes()
         if key not in self.designs:
             f, g, h, finite = self._call(x)
             self.designs[key] = Design(self.to_unit(x), x, f, g, h, finite)
         return self.designs[key]
 
+    def adopt(self, x: Array, f: Array, g: Array) -> Design:
+        """Take in a design that was evaluated elsewhere."""
+        self.designs[x.tobytes()] = design = Design(self.to_unit(x), x, *self._count(f, g, np.empty(0)))
+        return design
+
     def probe(self, u: Array) -> Array:
         """Return f and g in one row, all NaN if any is not finite. For differences, so it is not kept."""
-        f, g, _, finite = self._call(self._to_user(u))
+        f, g, _, finite = self._call(self.to_user(u))
         return np.concatenate([f, g]) if finite else np.full(f.size + g.size, np.nan)
 
     def _call(self, x: Array) -> tuple[Array, Array, Array, bool]:
-        f, g, h = self.problem.evaluate(x)
+        return self._count(*self.problem.evaluate(x))
+
+    def _count(self, f: Array, g: Array, h: Array) -> tuple[Array, Array, Array, bool]:
         sizes = (f.size, g.size, h.size)
-        if self._sizes is None:
-            self._sizes, self.n_objectives = sizes, f.size
+        if self.sizes is None:
+            self.sizes, self.n_objectives = sizes, f.size
             self.sign = signs(self.problem.maximize, f.size)
             self._objective_labels = self.problem._objective_labels(f.size)
             self.f_scale, self.g_scale, self.h_scale = (np.ones(size) for size in sizes)
-        elif sizes != self._sizes:
+        elif sizes != self.sizes:
             raise ValueError(
-                f"objectives, inequalities and equalities returned {self._sizes} values for one design and "
+                f"objectives, inequalities and equalities returned {self.sizes} values for one design and "
                 f"{sizes} for another. Return as many each time, with NaN where the model has no answer."
             )
         finite = bool(np.isfinite(np.concatenate([f, g, h])).all())
@@ -242,7 +250,7 @@ class Evaluator:
         if not front:
             message = self._why_empty()
         if self.n_undefined:
-            message += f" {self.n_undefined:,} evaluations failed with NaN or infinity."
+            message += f" {counted(self.n_undefined, 'evaluation')} failed to give finite values."
         found = self.step(front)
         order = np.lexsort(found.f.T[::-1])
         return Result(

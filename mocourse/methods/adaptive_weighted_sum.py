@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, Seed, check_count, check_positive
+from .._text import counted
 from ..problem import Problem
 from ..result import Result, Step
 from ._anchors import find_anchors
@@ -81,7 +82,8 @@ def adaptive_weighted_sum(
             if not regions:
                 break
         n_empty = sum(int(step.details["empty"].sum()) for step in history)
-        message = f"Ended after {len(history) - 1} phases of refinement; {n_empty} regions held no design."
+        phases, empty = counted(len(history) - 1, "phase"), counted(n_empty, "region")
+        message = f"Ended after {phases} of refinement; {empty} held no design."
         return search.finish(front, message, history)
 
 

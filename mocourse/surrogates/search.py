@@ -1,14 +1,23 @@
 """Optimization when every evaluation is expensive (lessons 16 and 17)."""
 
+import os
+from concurrent.futures import Executor
+from contextlib import nullcontext
+from dataclasses import replace
+from itertools import groupby
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, Maximize, Seed, as_box, as_generator, as_point, as_table, check_count, signs
+from .._text import counted
 from ..dominance import nondominated
-from ..methods._evaluator import Design, Evaluator
+from ..methods._evaluator import Evaluator
 from ..problem import Problem
 from ..result import Result
+from ._log import Log
 from ._planner import Planner
+from ._study import Stopped, Study
 from .kriging import MOST_RUNS, check_size
 from .sampling import latin_hypercube
 
@@ -20,6 +29,8 @@ def surrogate_search(
     criterion: str = "auto",
     batch: int = 1,
     reference: ArrayLike | None = None,
+    executor: Executor | None = None,
+    log: str | os.PathLike | None = None,
     initial: int | ArrayLike | None = None,
     feasibility: str = "product",
     weights: str | ArrayLike = "even",
@@ -30,7 +41,8 @@ def surrogate_search(
     """Find a front in exactly `budget` evaluations, each placed where Kriging models promise the most.
 
     It needs finite bounds, honors inequalities and takes no equalities. No design is evaluated twice. One
-    that gives NaN or infinity counts as failed, and its neighborhood is avoided.
+    that gives NaN or infinity, or raises, counts as failed, and its neighborhood is avoided. Ten errors in
+    a row, a broken executor or an interrupt stop the search, which returns what it has with `success` false.
 
     Parameters
     ----------
@@ -42,6 +54,11 @@ def surrogate_search(
     reference
         For "ehvi": the worst value of each objective that is still of interest. By default it is
         inferred from the runs.
+    executor
+        Runs the first sample, and each batch, in parallel. Set `batch` to its number of workers.
+    log
+        A CSV file that gets each evaluation as it finishes. The same call resumes from it, and so does
+        one with a larger budget. Logged evaluations count toward the budget and `n_evaluations`.
     initial
         The size of the first Latin hypercube (by default a fifth of the budget), or a table of designs.
     feasibility
@@ -71,18 +88,39 @@ def surrogate_search(
     planner = Planner(_as_seed(rng), criterion, feasibility, search, weights, noisy)
     with Evaluator(problem, total=budget) as model:
         first = _first_sample(model, initial, budget, planner.seed)
-        # One evaluation shows how many values there are, so that no more are spent on a mistake.
-        if model.at(first[0]).h.size:
-            raise ValueError("problem has equalities, which sampled designs never meet. Use pareto_front.")
+        with nullcontext() if log is None else Log(log, problem) as file:
+            study, stop = Study(model, executor, file), None
+            try:
+                _spend(study, planner, first, budget if model.n_free else 1, batch, reference)
+            except (KeyboardInterrupt, Stopped) as error:
+                stop = error.__cause__ or error
+        if model.sizes is None:  # no run returned anything, so the error is all there is to show
+            raise stop or study.last_error or RuntimeError("No design was evaluated.")
         _prepare(planner, reference, model.sign)
-        batches = [[model.at(u) for u in first]]
-        while model.n_evaluations < budget and model.n_free:
-            u, f, g = (
-                np.array([getattr(design, part) for design in model.designs.values()]) for part in "ufg"
-            )
-            chosen = planner.propose(u, f, g, u[:0], min(batch, budget - len(u)))
-            batches.append([model.at(row) for row in chosen])
-        return _result(model, batches, planner.criterion)
+        return _result(study, planner.criterion, stop)
+
+
+def _spend(
+    study: Study, planner: Planner, first: Array, budget: int, batch: int, reference: ArrayLike | None
+) -> None:
+    start, model = 0, study.model
+    while start < budget:
+        size = study.batch_size(start, min(batch, budget - start) if start else len(first))
+        if any(number not in study.runs for number in range(start, start + size)):
+            known = [design for number, design in study.designs().items() if number < start]
+            if known:
+                _prepare(planner, reference, model.sign)
+                u, f, g = (np.array([getattr(design, part) for design in known]) for part in "ufg")
+                chosen = planner.propose(u, f, g, u[:0], size)
+            else:  # the first sample, and more like it while every run raises
+                taken = np.reshape(
+                    [model.to_unit(run.x) for run in study.runs.values()], (-1, model.n_free or 1)
+                )
+                nothing = np.empty((0, model.n_free))
+                fits = not start and size == len(first)
+                chosen = first if fits else planner.propose(nothing, nothing, nothing, taken, size)
+            study.evaluate(start, chosen)
+        start += size
 
 
 def suggest(
@@ -167,21 +205,32 @@ def _first_sample(model: Evaluator, initial: int | ArrayLike | None, budget: int
     return model.to_unit(table[np.sort(np.unique(table, axis=0, return_index=True)[1])])
 
 
-def _result(model: Evaluator, batches: list[list[Design]], criterion: str) -> Result:
+def _result(study: Study, criterion: str, stop: BaseException | None) -> Result:
+    model, designs = study.model, study.designs()
+    batches = [
+        [designs[number] for number in numbers]
+        for _, numbers in groupby(designs, lambda i: study.runs[i].after)
+    ]
     model.calibrate(batches[0])
     history = [
         model.step(
-            designs,
+            batch,
             stage="infill" if i else "initial",
-            g=np.array([design.g for design in designs]),
-            feasible=np.array([model.feasible(design) for design in designs]),
-            failed=np.array([not design.finite for design in designs]),
+            g=np.array([design.g for design in batch]),
+            feasible=np.array([model.feasible(design) for design in batch]),
+            failed=np.array([not design.finite for design in batch]),
         )
-        for i, designs in enumerate(batches)
+        for i, batch in enumerate(batches)
     ]
-    feasible = list(filter(model.feasible, model.designs.values()))
+    feasible = list(filter(model.feasible, designs.values()))
     front = [design for design, kept in zip(feasible, nondominated([d.f for d in feasible])) if kept]
-    message = f"{len(batches[0])} first designs, then {model.n_evaluations - len(batches[0])} by {criterion}."
+    message = f"{len(batches[0])} first designs, then {len(designs) - len(batches[0])} by {criterion}."
     if len(front) == 1:
         message += " " + (model.why_no_trade_off() or "One design dominates all the others that were tried.")
-    return model.result(front, message, history)
+    result = model.result(front, message, history, success=stop is None)
+    notes = [f"{study.n_resumed} came from the log."] * bool(study.n_resumed)
+    if errors := [run.error for run in study.runs.values() if run.error]:
+        notes.append(f"The simulator raised {counted(len(errors), 'error')}, ending with {errors[-1]}.")
+    if stop:
+        notes.append(f"Stopped early by {type(stop).__name__}{': ' if str(stop) else ''}{stop}.")
+    return replace(result, message=" ".join([result.message, *notes]))

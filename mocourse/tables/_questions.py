@@ -1,0 +1,145 @@
+"""What people ask of a table: which rows are best, and what to try next."""
+
+import operator
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, Mask
+from .._text import counted
+from ..dominance import nondominated
+from ._cells import parse
+from ._table import Table, fold, list_rows
+
+_COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+
+
+def as_number(text: str, option: str) -> float:
+    """On a command line a point is always the decimal mark, and so is a comma that can be nothing else."""
+    number = parse(text.strip())
+    if number is None or number.unit or (number.ambiguous() and "," in text):
+        raise ValueError(f"{option}: {text!r} is not a plain number.")
+    return number.values.get(".", next(iter(number.values.values())))
+
+
+def split_setting(table: Table, setting: str, option: str) -> tuple[str, str]:
+    """Split COLUMN=VALUE. Either side may hold an equals sign of its own."""
+    cuts = [match.start() for match in re.finditer("=", setting)]
+    if not cuts:
+        raise ValueError(f"{option} {setting!r} needs an equals sign between the column and its value.")
+    known = set(map(fold, table.frame.columns))
+    cut = next((cut for cut in cuts if fold(setting[:cut]) in known), cuts[0])
+    return table.column(setting[:cut]), setting[cut + 1 :].strip()
+
+
+def categories(table: Table, settings: Sequence[str]) -> tuple[Mask, dict[str, object]]:
+    """Return which rows have all these COLUMN=VALUE, and the values as the table spells them."""
+    keep, fixed = np.ones(len(table.frame), dtype=bool), dict[str, object]()
+    for setting in settings:
+        name, text = split_setting(table, setting, "--where")
+        column = table.frame[name]
+        if column.dtype.kind in "if" and column.notna().any():
+            fixed[name] = as_number(text, "--where")
+            same = column == fixed[name]
+        else:
+            spellings = [cell for cell in column.dropna().unique() if fold(cell) == fold(text)]
+            fixed[name], same = [*spellings, text][0], column.isin(spellings)
+        if len(column) and not same.any():
+            examples = ", ".join(map(str, column.dropna().unique()[:8]))
+            table.remarks.append(f"Warning: no row has {name} = {text}. The column holds: {examples}.")
+        keep &= same.to_numpy()
+    return keep, fixed
+
+
+def within_limits(table: Table, limits: Sequence[str]) -> Mask:
+    keep = np.ones(len(table.frame), dtype=bool)
+    for limit in limits:
+        if not (match := re.fullmatch(r"(.+?)(<=|>=|<|>)([^<>]+)", limit)):
+            raise ValueError(f"--limit {limit!r} must look like 'cost<=20' or 'strength>=35'.")
+        keep &= _COMPARISONS[match[2]](
+            table.numbers([table.column(match[1])])[:, 0], as_number(match[3], "--limit")
+        )
+    if limits:
+        table.remarks.append(
+            f"Left out {counted((~keep).sum(), 'row')} outside the limits, or with no value to check."
+        )
+    return keep
+
+
+def front_rows(table: Table, f: Array, maximize: Sequence[bool], keep: Mask) -> np.ndarray:
+    """Return the positions of the non-dominated rows among those kept."""
+    missing = keep & np.isnan(f).any(axis=1)
+    if missing.any():
+        table.remarks.append(
+            f"Left out {counted(missing.sum(), 'row')} with a missing objective: {list_rows(table.rows[missing])}."
+        )
+    rows = np.flatnonzero(keep & ~missing)
+    total = len(rows)
+    if total > 10_000:  # most rows of a long table fall to one good row, which is quicker than sorting
+        signed = f[rows] * np.where(maximize, -1.0, 1.0)
+        some = signed[:: total // 5000]
+        good = some[some.argsort(axis=0).argsort(axis=0).max(axis=1).argmin()]
+        rows = rows[np.logical_or.reduce([column <= value for column, value in zip(signed.T, good)])]
+    rows = rows[nondominated(f[rows], maximize=maximize)]
+    table.remarks.append(f"{len(rows):,} of {counted(total, 'row')} are non-dominated.")
+    return rows
+
+
+def next_experiments(
+    table: Table,
+    ranges: dict[str, tuple[float, float]],
+    objectives: dict[str, bool],
+    where: Sequence[str],
+    n: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Return `n` new rows in the table's own columns, with the results left blank."""
+    from ..surrogates.search import suggest
+
+    keep, fixed = categories(table, where)
+    if both := ranges.keys() & (objectives.keys() | fixed.keys()):
+        raise ValueError(f"Column {both.pop()!r} is varied, so it cannot also be an objective or fixed.")
+    x, f = table.numbers(ranges), table.numbers(objectives)
+    if (unset := keep & ~np.isfinite(x).all(axis=1)).any():
+        table.remarks.append(
+            f"Left out {counted(unset.sum(), 'row')} with a missing setting: {list_rows(table.rows[unset])}."
+        )
+    keep = keep & ~unset
+    failed = np.logical_or.reduce(
+        [table.failed.get(name, np.zeros(len(x), dtype=bool)) for name in objectives]
+    )
+    waiting = keep & np.isnan(f).any(axis=1) & ~failed
+    done = keep & ~waiting
+    table.remarks.append(
+        f"Using {counted(done.sum(), 'row')} with results, and {counted(waiting.sum(), 'row')} under way."
+    )
+    if (done & ~failed).sum() < len(ranges) + 2:
+        table.remarks.append(
+            f"A model needs {len(ranges) + 2} results, so these suggestions just fill the space."
+        )
+    for name, column in table.frame[keep].items():
+        if (
+            column.dtype.kind not in "if"
+            and name not in fixed
+            and 1 < (groups := column.nunique()) < column.count()
+        ):
+            table.remarks.append(
+                f"Warning: column {name!r} splits the rows into {groups} groups, which are mixed "
+                "here. Fix it with --where."
+            )
+
+    low, high = np.array(list(ranges.values())).T
+    new = suggest(
+        x[done],
+        f[done],
+        np.column_stack([low, high]),
+        n=n,
+        maximize=list(objectives.values()),
+        pending=x[waiting],
+        rng=seed,
+    )
+    digits = 5 - np.floor(np.log10(np.where(high > low, high - low, 1e-9))).astype(int)  # finer than any dial
+    settings = {name: new[:, i].round(digits[i]).clip(low[i], high[i]) for i, name in enumerate(ranges)}
+    return pd.DataFrame(settings | fixed).reindex(columns=table.frame.columns)

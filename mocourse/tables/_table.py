@@ -1,0 +1,254 @@
+"""A table that remembers where its rows came from, so that a message can point at a cell."""
+
+import difflib
+import io
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, Mask
+from ._cells import decimal_marks, is_missing, parse
+from ._layout import Layout, find_layout
+from ._sources import Source, as_text
+
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|gesamt|average|avg\.?|mean|median|min|max|std\.? ?dev\.?):?", re.I
+)
+
+
+@dataclass
+class Table:
+    frame: pd.DataFrame
+    rows: np.ndarray  # as a spreadsheet numbers them
+    remarks: list[str] = field(default_factory=list)
+    flaws: dict[str, str] = field(default_factory=dict)  # why a column that looks numeric is not
+    failed: dict[str, Mask] = field(default_factory=dict)  # cells that say "failed"
+
+    def column(self, name: str) -> str:
+        """Return the column of this name, regardless of case and spaces."""
+        names = list(self.frame.columns)
+        found = [name] if name in names else [column for column in names if fold(column) == fold(name)]
+        twins = [
+            column for column in names if re.fullmatch(rf"{re.escape(fold(name))}\(copy\d+\)", fold(column))
+        ]
+        if len(found) == 1 and not twins:
+            return found[0]
+        if found:
+            raise ValueError(f"Several columns are called {name!r}. Rename all but one.")
+        near = [column for column in names if fold(name) in fold(column)] or difflib.get_close_matches(
+            name, names
+        )
+        raise ValueError(
+            f"There is no column {name!r}. {'Did you mean' if near else 'Choose from'}: "
+            f"{', '.join(map(repr, near or names))}."
+        )
+
+    def numbers(self, columns: Iterable[str]) -> Array:
+        names = list(columns)
+        for name in names:
+            if self.frame[name].dtype.kind not in "if":
+                raise ValueError(
+                    self.flaws.get(name)
+                    or _complaint(self.frame[name], self.rows, self.frame[name].notna(), "is not a number")
+                )
+        return self.frame[names].to_numpy(dtype=float)
+
+
+def fold(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def list_rows(rows: np.ndarray) -> str:
+    return (
+        ("row " if len(rows) == 1 else "rows ")
+        + ", ".join(map(str, rows[:5]))
+        + (", …" if len(rows) > 5 else "")
+    )
+
+
+def load(source: Source, *, sheet: str | None = None, decimal: str | None = None) -> Table:
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', got {decimal!r}.")
+    remarks: list[str] = []
+    data = as_text(source, sheet, remarks)
+    layout = find_layout(data)
+    marks = {decimal} if decimal else decimal_marks(parse(cell) for row in layout.sample for cell in row)
+    frame = _read_body(data, layout, marks)
+    table = Table(frame, np.arange(len(frame)) + layout.header_row + 1, remarks)
+    _drop_other_rows(table, layout.header)
+    _name_columns(table, layout.header)
+    for name in table.frame.columns:
+        if table.frame[name].dtype.kind not in "if":
+            _convert(table, name, {decimal} if decimal else None, marks, layout.separator)
+        values = table.frame[name].to_numpy()
+        if values.dtype.kind == "f" and _whole(values[:100]) and _whole(values):
+            table.frame[name] = values.astype(np.int64)  # as it would be without empty rows
+    return table
+
+
+def _whole(values: Array) -> bool:
+    return bool(((values == np.floor(values)) & (np.abs(values) < 2**53)).all())
+
+
+def _read_body(data: bytes, layout: Layout, marks: set[str]) -> pd.DataFrame:
+    """Let pandas read the plainly numeric columns, at full speed. The others come as text."""
+    width = max(map(len, [layout.header, *layout.sample])) + 1
+    mark = "," if marks == {","} and layout.separator != "," else "."
+    plain = re.compile(rf"[-+]?((0|[1-9]\d{{0,14}})(\{mark}\d*)?|\{mark}\d+)([eE][-+]?\d+)?|")
+    if marks != {mark} and (marks or layout.separator == ";"):  # "1.234" needs a closer look
+        plain = re.compile(r"[-+]?(0|[1-9]\d{0,14})|")
+    text = {i for row in layout.sample for i, cell in enumerate(row) if not plain.fullmatch(cell)}
+    body = io.BytesIO(data)
+    body.seek(layout.body_offset)
+    # A first row of the full width, since pandas takes its expectations from there.
+    body = io.BytesIO((layout.separator * (width - 1) + "\n").encode() + body.read())
+    options: dict[str, object] = {
+        "sep": layout.separator,
+        "decimal": mark,
+        "header": None,
+        "names": range(width),
+    }
+    options |= {
+        "skip_blank_lines": False,
+        "skipinitialspace": True,
+        "keep_default_na": False,
+        "na_values": [""],
+    }
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            frame = pd.read_csv(body, dtype=dict.fromkeys(text, object), **options)
+        if late := {i for i in frame.columns if frame[i].dtype.kind not in "if"} - text:
+            body.seek(0)  # text turned up further down
+            frame = pd.read_csv(body, dtype=dict.fromkeys(text | late, object), **options)
+    except pd.errors.ParserError as error:
+        place = re.search(r"(line|row) (\d+)", str(error))
+        row = layout.header_row + (int(place[2]) - (place[1] == "line") if place else 1)
+        cause = (
+            "opens a quotation mark that never closes"
+            if "EOF" in str(error)
+            else "has more cells than the header"
+        )
+        raise ValueError(f"Row {row} {cause}.") from None
+    frame = frame.iloc[1:].reset_index(drop=True)
+    for i in text | late:
+        codes, cells = pd.factorize(frame[i])
+        frame[i] = np.array([*(_tidy(cell) or None for cell in cells), None], dtype=object)[codes]
+    return frame
+
+
+def _tidy(cell: str) -> str:
+    cell = cell.strip().strip("\u200b\ufeff")
+    if cell[:1] in ("'", "="):  # the guard against formulas, and Excel's way of keeping text
+        cell = re.sub(r"""^'(?=[-=+@])|^="(.*)"$""", r"\1", cell)
+    return cell
+
+
+def _drop_other_rows(table: Table, header: list[str]) -> None:
+    """Drop the empty rows in silence, and notes, totals, units and repeated headers aloud."""
+    frame = table.frame
+    counts = sum(frame[i].notna().to_numpy().astype(np.int16) for i in frame.columns)
+    kinds: dict[int, str] = {}
+    text = [i for i in frame.columns if frame[i].dtype.kind not in "if"]
+    filled = np.flatnonzero(counts)
+    suspects = {*filled[:1], *filled[-5:]}
+    for i in text:
+        suspects.update(np.flatnonzero(frame[i].notna().to_numpy() & (counts == 1)))
+    for i in text[:1] if text and text[0] < len(header) else ():
+        suspects.update(np.flatnonzero(frame[i] == header[i]))
+    sample = frame.iloc[filled[:: 1 + len(filled) // 20]]
+    numeric = {
+        i
+        for i in frame.columns
+        if sum(bool(parse(str(cell))) for cell in sample[i].dropna()) > sample[i].count() / 2
+    }
+    for row in sorted(suspects) if text else ():
+        cells = [str(cell) for cell in frame.iloc[row].dropna()]
+        if cells == [name for name in header if name]:
+            kinds[row] = "a repeated header"
+        elif row >= filled[-5:][0] and _SUMMARY.fullmatch(cells[0]):
+            kinds[row] = "a summary"
+        elif not any(parse(cell) or is_missing(cell) or cell.casefold() == "failed" for cell in cells):
+            # A design that has only its name so far is no note.
+            sentence = len(cells) == 1 and (
+                len(cells[0].split()) > 2 or cells[0][0] in "#*" or ":" in cells[0]
+            )
+            if numeric and (sentence or numeric & set(frame.iloc[row].dropna().index)):
+                kinds[row] = "a note or units"
+    for kind in dict.fromkeys(kinds.values()):
+        table.remarks.append(
+            f"Left out {list_rows(table.rows[[row for row in kinds if kinds[row] == kind]])}: {kind}."
+        )
+    keep = np.asarray(counts) > 0
+    keep[list(kinds)] = False
+    if not keep.all():
+        table.frame, table.rows = frame[keep].reset_index(drop=True), table.rows[keep]
+
+
+def _name_columns(table: Table, header: list[str]) -> None:
+    names: dict[int, str] = {}
+    for i in table.frame.columns:
+        name = " ".join(_tidy(header[i]).split()) if i < len(header) else ""
+        if not name and table.frame[i].isna().all():
+            continue
+        if i >= len(header) and any(parse(str(cell)) for cell in table.frame[i].dropna()[:100]):
+            row = table.rows[table.frame[i].notna()][0]
+            raise ValueError(
+                f"Row {row} has more cells than the header. Is there a stray separator, or a "
+                "decimal comma without quotes?"
+            )
+        name = name or f"column {i + 1}"
+        names[i] = f"{name} (copy {i + 1})" if name in names.values() else name
+    table.frame = table.frame[list(names)].rename(columns=names)
+
+
+def _convert(table: Table, name: str, chosen: set[str] | None, elsewhere: set[str], separator: str) -> None:
+    """Make a column of text numeric, if every cell is a number or says that there is none."""
+    column = table.frame[name]
+    codes, unique = pd.factorize(column)
+    table.frame[name] = column.astype("str").where(column.notna())
+    if len(unique) > 50 and not any(map(parse, unique[:50])):
+        return
+    cells = {cell: parse(cell) for cell in unique if not is_missing(cell) and cell.casefold() != "failed"}
+    numbers = {cell: number for cell, number in cells.items() if number}
+    if (cells and not numbers) or any(re.fullmatch(r"0\d+|\d{16,}", cell) for cell in numbers):
+        return  # words, or codes such as 007
+
+    def complain(culprits: Iterable[str], cause: str) -> str:
+        return _complaint(column, table.rows, column.isin(list(culprits)), cause)
+
+    units = [number.unit for number in numbers.values() if number.unit]
+    if others := cells.keys() - numbers.keys() or {
+        cell for cell, n in numbers.items() if n.unit not in ("", *units[:1])
+    }:
+        if column.isin(list(others)).sum() <= column.notna().sum() / 2:
+            table.flaws[name] = complain(others, "is not a number like the others")
+        return
+    own = decimal_marks(numbers.values())
+    marks = chosen or own or elsewhere
+    doubtful = [cell for cell, number in numbers.items() if number.ambiguous()]
+    if not marks and separator != ";" and not any("," in cell for cell in doubtful):
+        marks = {"."}
+    if doubtful and len(marks) != 1:
+        raise ValueError(
+            complain(doubtful, "could have a decimal mark or a thousands mark")
+            + " Say which with the option decimal."
+        )
+    mark = min(marks, default=".")
+    value = {
+        cell: number.values.get(mark, next(iter(number.values.values()))) for cell, number in numbers.items()
+    }
+    table.frame[name] = np.array([*(value.get(cell, np.nan) for cell in unique), np.nan])[codes]
+    table.failed[name] = np.array([*(cell.casefold() == "failed" for cell in unique), False])[codes]
+    if units:
+        table.remarks.append(f"Column {name!r} is read in units of {units[0]}.")
+
+
+def _complaint(column: pd.Series, rows: np.ndarray, culprits: pd.Series, cause: str) -> str:
+    i = int(culprits.to_numpy().argmax())
+    return f"Row {rows[i]}, column {column.name!r}: {column.iloc[i]!r} {cause}."

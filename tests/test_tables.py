@@ -1,0 +1,138 @@
+import csv
+import io
+import warnings
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from strategies import quick
+
+import mocourse as mo
+from mocourse.tables import _sources
+
+CLEAN = "mix,cost,Stärke (MPa)\nA,1200.5,30\nB,-0.25,41\nC b,7,\n"
+EXPECTED = pd.read_csv(io.StringIO(CLEAN))
+GERMAN = "mix;cost;Stärke (MPa)\nA;1.200,5;30\nB;-0,25;41\nC b;7;\n"
+SAVED = {
+    "clean": CLEAN.encode(),
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    "crlf": CLEAN.replace("\n", "\r\n").encode(),
+    "cr": CLEAN.replace("\n", "\r").encode(),
+    "tabs": CLEAN.replace(",", "\t").encode(),
+    "german": GERMAN.encode(),
+    "german without groups": GERMAN.replace("1.200", "1200").encode(),
+    "declared separator": f"sep=;\n{GERMAN}".encode(),
+    "titles": f"Trial 7, day two\nOperator:,K,Lab\n,,\n{CLEAN}".encode(),
+    "empty rows and columns": ("\n" + CLEAN.replace("\n", ",,\n\n,,,,\n")).encode(),
+    "spaces": CLEAN.replace(",", " , ").replace("\n", "\u00a0\n").encode(),
+    "typed numbers": CLEAN.replace("1200.5", '"1,200.50"')
+    .replace("-0.25", "−.25")
+    .replace("7,", "+7,n/a")
+    .encode(),
+    "quoted commas": CLEAN.replace("1200.5", '"1 200,5"').replace("-0.25", '"-0,25"').encode(),
+}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_every_way_of_saving_gives_the_clean_table(name, tmp_path):
+    (path := tmp_path / "mixes.csv").write_bytes(SAVED[name])
+    pd.testing.assert_frame_equal(mo.read_table(path), EXPECTED)
+
+
+def test_a_workbook_with_a_cover_sheet_and_a_title(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    page = book.create_sheet("Data")
+    for row in [["Trial 7"], [], list(EXPECTED), ["A", 1200.5, 30], ["B", "-0.25", 41], ["C b", 7]]:
+        page.append(row)
+    book.save(path := tmp_path / "mixes.xlsx")
+    pd.testing.assert_frame_equal(mo.read_table(path, sheet="data"), EXPECTED)
+    with pytest.warns(UserWarning, match="fullest sheet, 'Data'"):
+        pd.testing.assert_frame_equal(mo.read_table(path), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (CLEAN + "Total,1207.25,71\n", "row 5: a summary"),
+        (CLEAN + "\nMeasured after 28 days\n", "row 6: a note"),
+        (CLEAN.replace("\nA", "\n,(EUR),(MPa)\nA"), "row 2: a note or units"),
+        (CLEAN.replace("\nB", "\nmix,cost,Stärke (MPa)\nB"), "row 3: a repeated header"),
+        (CLEAN.replace("1200.5", "$1200.5").replace("-0.25", "($0.25)"), "in units of"),
+    ],
+)
+def test_what_is_left_out_is_said(text, words):
+    with pytest.warns(UserWarning, match=words):
+        pd.testing.assert_frame_equal(mo.read_table(text.encode()), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (b"a;b\n1;2\n\n3;1.234\n", "Row 4, column 'b': '1.234' could have a decimal mark"),
+        (b'a,b\n1,"1,234"\n', "Row 2, column 'b'"),
+        (b"a,b\n1,2\n3,4,5\n6,7\n", "Row 3 has more cells"),
+        (b"a,b\n" + b"1,2\n" * 300 + b"3,4,5,6,7\n", "Row 302 has more cells"),
+        (b'a,b\n1,2\n"3,4\n5,6\n', "Row 3 opens a quotation"),
+        (b"1,2\n3,4\n", "not column names"),
+        (b"\n \n", "empty"),
+        (b"\xd0\xcf\x11\xe0 old", "old or password"),
+        (b"PK\x03\x04 broken", "not a readable xlsx"),
+    ],
+)
+def test_doubt_is_named_not_guessed(data, words):
+    with pytest.raises(ValueError, match=words):
+        mo.read_table(data)
+
+
+def test_decimal_settles_doubt_and_codes_and_typos_stay_text():
+    assert [mo.read_table(b"a;b\n3;1.234\n", decimal=mark).b[0] for mark in ".,"] == [1.234, 1234]
+    assert mo.read_table(b"id,b\n007,1\n12,2\n").id.tolist() == ["007", "12"]
+    with pytest.warns(UserWarning, match="Row 303, column 'b': '2..5'"):
+        mo.read_table(b"a,b\n" + b"1,2.5\n" * 301 + b"1,2..5\n")
+
+
+def test_a_row_with_only_a_name_is_kept():
+    assert mo.read_table((CLEAN + "D 2,,\n").encode()).mix.tolist() == ["A", "B", "C b", "D 2"]
+
+
+def test_a_huge_file_or_workbook_is_refused_unread(tmp_path, monkeypatch):
+    with open(path := tmp_path / "huge.csv", "wb") as file:
+        file.truncate(_sources.MOST_BYTES + 1)
+    with pytest.raises(ValueError, match="limit is 500 MB"):
+        mo.read_table(path)
+    monkeypatch.setattr(_sources, "MOST_WORKBOOK_BYTES", 10_000)
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("sheet.xml", b" " * 20_000)
+    with pytest.raises(ValueError, match="the limit is"):
+        mo.read_table(packed.getvalue())
+
+
+@quick
+@given(
+    st.lists(st.floats(-1e9, 1e9).map(lambda v: round(v, 4)), min_size=1, max_size=8),
+    st.sampled_from([",.", ";,", "\t,", "\t.", ";.", ",,"]),
+)
+def test_numbers_are_read_right_or_refused(values, marks):
+    frame = pd.DataFrame({"name": "x", "value": values, "count": range(len(values))})
+    try:
+        read = mo.read_table(frame.to_csv(index=False, sep=marks[0], decimal=marks[1]).encode())
+    except ValueError as error:
+        assert "could have a decimal mark" in str(error) and marks != ",."
+    else:
+        assert np.allclose(read.value, values, rtol=1e-14, atol=0)
+
+
+def test_text_is_written_as_text(tmp_path):
+    frame = pd.DataFrame({"=head": ["=1+1", "@x", "-a", "+b"], "v": [-1.5, 2, 3, 4], "w": range(4)})
+    for name in ("out.csv", "out.xlsx"):
+        mo.write_table(frame, tmp_path / name)
+        with warnings.catch_warnings(action="error"):
+            pd.testing.assert_frame_equal(mo.read_table(tmp_path / name), frame)
+    rows = list(csv.reader((tmp_path / "out.csv").read_text().splitlines()))
+    assert [row[0][0] for row in rows] == ["'"] * 5 and rows[1][1] == "-1.5"
+    assert {cell.data_type for cell in openpyxl.load_workbook(tmp_path / "out.xlsx").active["A"]} == {"s"}
