@@ -67,7 +67,7 @@ def surrogate_search(
     weights
         For "eir2": "even", "adaptive" to follow the front found so far, or a table of weight vectors.
     search
-        "fast", or "swarm" for the paper's particle swarms, which take a hundred times as long.
+        "fast", or "swarm" for the paper's particle swarms, which take far longer.
     noisy
         Whether the models may put part of what they see down to noise, if the data call for it.
 

@@ -73,7 +73,8 @@ def front_rows(table: Table, f: Array, maximize: Sequence[bool], keep: Mask) -> 
     missing = keep & np.isnan(f).any(axis=1)
     if missing.any():
         table.remarks.append(
-            f"Left out {counted(missing.sum(), 'row')} with a missing objective: {list_rows(table.rows[missing])}."
+            f"Left out {counted(missing.sum(), 'row')} with a missing objective: "
+            f"{list_rows(table.rows[missing])}."
         )
     rows = np.flatnonzero(keep & ~missing)
     total = len(rows)
