@@ -105,7 +105,7 @@ def _front(table: Table, objectives: dict[str, bool], options: argparse.Namespac
         if bool(getattr(options, flag)) != (options.choose == rule):
             raise ValueError(f"--{flag} and --choose {rule} need each other.")
     f = table.numbers(objectives)
-    keep = ask.categories(table, options.where)[0] & ask.within_limits(table, options.limit)
+    keep = ask.within_limits(table, options.limit, ask.categories(table, options.where)[0])
     front = rows = ask.front_rows(table, f, list(objectives.values()), keep)
     if options.choose and len(front):
         rows = front[[_chosen(table, f[front], front, objectives, options)]]

@@ -20,7 +20,7 @@ C,north,5,35,0.9
 D,south,6,20,0.5
 E,north,,99,0.3
 """
-GOALS = ["--min", "unitcost", "--max", " STRENGTH"]
+GOALS = ["--min", "unit_cost", "--max", " STRENGTH"]
 
 
 @pytest.fixture
@@ -125,7 +125,7 @@ def test_suggest_from_an_empty_sheet_onward(run):
     assert (abs(first.x - first.y) < 0.3).all() and first.f.isna().all()
     text = pd.concat([sheet, first]).to_csv(index=False) + "north,2,2,failed,\nsouth,0,0,9,9\n"
     second, remarks = run("suggest", *options, 2, text=text)
-    assert "11 rows with results, and 2 rows under way" in remarks and "Warning" not in remarks
+    assert "10 rows with results, 1 failed and 2 under way" in remarks and "Warning" not in remarks
     assert cdist(first[["x", "y"]], second[["x", "y"]]).min() > 0.05
     assert "'maker' splits the rows into 2 groups" in run("suggest", *options[:-3], text=text)[1]
 

@@ -68,7 +68,7 @@ def test_a_result_plots_for_any_number_of_objectives(m, feasible):
     if m == 2:
         assert np.array_equal(ax.lines[0].get_xydata(), result.f) and "maximized" in ax.get_xlabel()
     else:
-        assert sum(np.isfinite(line.get_ydata()).sum() for line in ax.lines) == len(result.f) * (
+        assert sum(np.isfinite(np.asarray(line.get_ydata())).sum() for line in ax.lines) == len(result.f) * (
             1 if m == 3 else m
         )
     matplotlib.pyplot.close(ax.figure)

@@ -59,8 +59,10 @@ def test_a_workbook_with_a_cover_sheet_and_a_title(tmp_path):
     ("text", "words"),
     [
         (CLEAN + "Total,1207.25,71\n", "row 5: a summary"),
+        (CLEAN + "Total cost,1207.25,71\n", "row 5: a summary"),
+        (CLEAN + ",402.42,35.5\nMax,1200.5,41\n", "a summary"),
         (CLEAN + "\nMeasured after 28 days\n", "row 6: a note"),
-        (CLEAN.replace("\nA", "\n,(EUR),(MPa)\nA"), "row 2: a note or units"),
+        (CLEAN.replace("\nA", "\n-,EUR,MPa\nA"), "row 2: a note or units"),
         (CLEAN.replace("\nB", "\nmix,cost,Stärke (MPa)\nB"), "row 3: a repeated header"),
         (CLEAN.replace("1200.5", "$1200.5").replace("-0.25", "($0.25)"), "in units of"),
     ],
@@ -98,6 +100,12 @@ def test_decimal_settles_doubt_and_codes_and_typos_stay_text():
 
 def test_a_row_with_only_a_name_is_kept():
     assert mo.read_table((CLEAN + "D 2,,\n").encode()).mix.tolist() == ["A", "B", "C b", "D 2"]
+
+
+def test_a_product_called_max_is_kept_and_a_doubtful_total_is_pointed_out():
+    assert len(mo.read_table((CLEAN + "Max,2000,50\n").encode())) == 4
+    with pytest.warns(UserWarning, match="Kept row 5, which may be a sum"):
+        assert len(mo.read_table((CLEAN + "Razem,1207.25,71\n").encode())) == 4
 
 
 def test_a_huge_file_or_workbook_is_refused_unread(tmp_path, monkeypatch):

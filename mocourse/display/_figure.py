@@ -117,11 +117,14 @@ def add_legend(figure: Figure) -> None:
     for ax in figure.axes:
         for handle, label in zip(*ax.get_legend_handles_labels()):
             entries.setdefault(label, handle)
-    if entries and not figure.legends:
-        fit = max(1, int(figure.get_figwidth() * 13 / (np.mean([len(label) for label in entries]) + 8)))
-        rows = -(-len(entries) // fit)
+    for rows in range(1, len(entries) + 1) if not figure.legends else ():
         columns = -(-len(entries) // rows)
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
+        legend = figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+        )
+        if legend.get_window_extent().width < figure.bbox.width or columns == 1:
+            return
+        legend.remove()
 
 
 def _color(role: str) -> str:

@@ -53,8 +53,8 @@ def categories(table: Table, settings: Sequence[str]) -> tuple[Mask, dict[str, o
     return keep, fixed
 
 
-def within_limits(table: Table, limits: Sequence[str]) -> Mask:
-    keep = np.ones(len(table.frame), dtype=bool)
+def within_limits(table: Table, limits: Sequence[str], among: Mask) -> Mask:
+    keep = among.copy()
     for limit in limits:
         if not (match := re.fullmatch(r"(.+?)(<=|>=|<|>)([^<>]+)", limit)):
             raise ValueError(f"--limit {limit!r} must look like 'cost<=20' or 'strength>=35'.")
@@ -63,7 +63,7 @@ def within_limits(table: Table, limits: Sequence[str]) -> Mask:
         )
     if limits:
         table.remarks.append(
-            f"Left out {counted((~keep).sum(), 'row')} outside the limits, or with no value to check."
+            f"Left out {counted((among & ~keep).sum(), 'row')} outside the limits, or with no value to check."
         )
     return keep
 
@@ -113,8 +113,9 @@ def next_experiments(
     )
     waiting = keep & np.isnan(f).any(axis=1) & ~failed
     done = keep & ~waiting
+    results = counted((done & ~failed).sum(), "row")
     table.remarks.append(
-        f"Using {counted(done.sum(), 'row')} with results, and {counted(waiting.sum(), 'row')} under way."
+        f"Using {results} with results, {(done & failed).sum()} failed and {waiting.sum()} under way."
     )
     if (done & ~failed).sum() < len(ranges) + 2:
         table.remarks.append(

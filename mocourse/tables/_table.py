@@ -14,11 +14,8 @@ import pandas as pd
 from .._checks import Array, Mask
 from ._cells import decimal_marks, is_missing, parse
 from ._layout import Layout, find_layout
+from ._other_rows import find_other_rows
 from ._sources import Source, as_text
-
-_SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|gesamt|average|avg\.?|mean|median|min|max|std\.? ?dev\.?):?", re.I
-)
 
 
 @dataclass
@@ -33,6 +30,10 @@ class Table:
         """Return the column of this name, regardless of case and spaces."""
         names = list(self.frame.columns)
         found = [name] if name in names else [column for column in names if fold(column) == fold(name)]
+        loose = re.compile(r"[-_.]")
+        found = found or [
+            column for column in names if loose.sub("", fold(column)) == loose.sub("", fold(name))
+        ]
         twins = [
             column for column in names if re.fullmatch(rf"{re.escape(fold(name))}\(copy\d+\)", fold(column))
         ]
@@ -152,39 +153,15 @@ def _tidy(cell: str) -> str:
 def _drop_other_rows(table: Table, header: list[str]) -> None:
     """Drop the empty rows in silence, and notes, totals, units and repeated headers aloud."""
     frame = table.frame
-    counts = sum(frame[i].notna().to_numpy().astype(np.int16) for i in frame.columns)
-    kinds: dict[int, str] = {}
-    text = [i for i in frame.columns if frame[i].dtype.kind not in "if"]
-    filled = np.flatnonzero(counts)
-    suspects = {*filled[:1], *filled[-5:]}
-    for i in text:
-        suspects.update(np.flatnonzero(frame[i].notna().to_numpy() & (counts == 1)))
-    for i in text[:1] if text and text[0] < len(header) else ():
-        suspects.update(np.flatnonzero(frame[i] == header[i]))
-    sample = frame.iloc[filled[:: 1 + len(filled) // 20]]
-    numeric = {
-        i
-        for i in frame.columns
-        if sum(bool(parse(str(cell))) for cell in sample[i].dropna()) > sample[i].count() / 2
-    }
-    for row in sorted(suspects) if text else ():
-        cells = [str(cell) for cell in frame.iloc[row].dropna()]
-        if cells == [name for name in header if name]:
-            kinds[row] = "a repeated header"
-        elif row >= filled[-5:][0] and _SUMMARY.fullmatch(cells[0]):
-            kinds[row] = "a summary"
-        elif not any(parse(cell) or is_missing(cell) or cell.casefold() == "failed" for cell in cells):
-            # A design that has only its name so far is no note.
-            sentence = len(cells) == 1 and (
-                len(cells[0].split()) > 2 or cells[0][0] in "#*" or ":" in cells[0]
-            )
-            if numeric and (sentence or numeric & set(frame.iloc[row].dropna().index)):
-                kinds[row] = "a note or units"
+    keep, kinds, doubtful = find_other_rows(frame, header)
     for kind in dict.fromkeys(kinds.values()):
         table.remarks.append(
             f"Left out {list_rows(table.rows[[row for row in kinds if kinds[row] == kind]])}: {kind}."
         )
-    keep = np.asarray(counts) > 0
+    if doubtful:
+        table.remarks.append(
+            f"Kept {list_rows(table.rows[doubtful])}, which may be a sum or a mean. If so, delete it."
+        )
     keep[list(kinds)] = False
     if not keep.all():
         table.frame, table.rows = frame[keep].reset_index(drop=True), table.rows[keep]
