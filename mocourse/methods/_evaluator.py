@@ -233,7 +233,7 @@ class Evaluator:
             return "One design: the bounds fix every variable."
         f = np.array([design.f for design in self.designs.values() if design.finite])
         constant = np.flatnonzero(np.ptp(f, axis=0) == 0)
-        if self.n_objectives - constant.size > 1:
+        if len(f) < 2 or self.n_objectives - constant.size > 1:
             return ""
         return f"One design: objectives[{constant[0]}] is constant, so the objectives do not conflict."
 

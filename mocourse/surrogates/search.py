@@ -224,7 +224,7 @@ def _result(study: Study, criterion: str, stop: BaseException | None) -> Result:
     ]
     feasible = list(filter(model.feasible, designs.values()))
     front = [design for design, kept in zip(feasible, nondominated([d.f for d in feasible])) if kept]
-    message = f"{len(batches[0])} first designs, then {len(designs) - len(batches[0])} by {criterion}."
+    message = f"A first sample of {len(batches[0])}, then {len(designs) - len(batches[0])} by {criterion}."
     if len(front) == 1:
         message += " " + (model.why_no_trade_off() or "One design dominates all the others that were tried.")
     result = model.result(front, message, history, success=stop is None)
