@@ -11,7 +11,7 @@ dependencies:
   - nbval>=0.11
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=3.0
   - scipy>=1.16
   - tqdm>=4.66
   - pip

@@ -67,6 +67,13 @@ def test_four_bar():
     assert result.f[0, 1] == pytest.approx(np.interp(result.f[0, 0], *problem.true_front(2000).T), rel=2e-3)
 
 
+def test_the_first_center_does_not_hang_on_rounding():
+    problem = mo.problems.four_bar_truss()
+    starts = 3 - np.random.default_rng(0).uniform(0, 1e-3, (20, 4))
+    centers = np.array([mo.generalized_center(problem, x0=x0).history[1].x[0] for x0 in starts])
+    assert np.allclose(centers, table(problem, "Table III")[1, :4], atol=2e-3)
+
+
 def test_storm_drainage():
     problem = mo.problems.storm_drainage()
     rows = table(problem, "Table V")

@@ -59,7 +59,8 @@ class Curvature:
             )
         if model.n_free < shape[1]:
             hessians = hessians[:, model.free][:, :, model.free]
-        hessians *= model.sign[:, None, None] * np.outer(model.width, model.width)
+        hessians *= (model.sign[:, None] * model.width)[:, :, None]
+        hessians *= model.width
         return hessians
 
     def _stencils(self, design: Design, i: int) -> list[Array]:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from .._checks import Array
-from ._evaluator import Design
+from ._evaluator import TOLERANCE, Design
 from ._search import Search
 
 _WALL = 1e10  # stands for NaN, so that the line search backs away
@@ -76,16 +76,24 @@ class LevelSets:
             "fun": lambda u: np.nan_to_num(search.at(u).h / search.h_scale, nan=_WALL),
             "jac": lambda u: search.slopes(search.at(u))[2] / search.h_scale[:, None],
         }
-        end = minimize(
-            value,
-            start.u,
-            jac=gradient,
-            bounds=search.limits,
-            constraints=[equalities] if start.h.size else [],
-            method="SLSQP",
-            options={"ftol": 1e-14, "maxiter": 300 + 20 * search.n_free},
-        )
-        return search.at(end.x) if value(end.x) < _WALL else start
+        best = start
+        # SLSQP may stop anywhere on a nearly level floor. Magnified, the floor's slope leads it on.
+        for zoom in (1.0, 1e3, 1e5):
+            end = search.at(
+                minimize(
+                    lambda u, zoom=zoom: zoom * value(u),
+                    best.u,
+                    jac=lambda u, zoom=zoom: zoom * gradient(u),
+                    bounds=search.limits,
+                    constraints=[equalities] if start.h.size else [],
+                    method="SLSQP",
+                    options={"ftol": 1e-14 * zoom, "maxiter": 300 + 20 * search.n_free},
+                ).x
+            )
+            on_rails = (np.abs(end.h / search.h_scale) <= TOLERANCE).all()
+            if value(end.u) < _WALL if zoom == 1 else on_rails and value(end.u) < value(best.u):
+                best = end
+        return best
 
     def usable_start(self) -> Design | None:
         search = self.search

@@ -15,7 +15,7 @@ _EXTREME = re.compile(r"(min|max)(imum)?\W*", re.I)
 
 def find_other_rows(frame: pd.DataFrame, header: list[str]) -> tuple[np.ndarray, dict[int, str], list[int]]:
     """Return which rows have any cell, what each row to drop is, and kept rows that look like totals."""
-    counts = np.sum([frame[i].notna().to_numpy() for i in frame.columns], axis=0)
+    counts = np.sum([frame[i].notna().to_numpy() for i in frame.columns], axis=0, dtype=np.int16)
     filled = np.flatnonzero(counts)
     text = [i for i in frame.columns if frame[i].dtype.kind not in "if"]
     sample = frame.iloc[filled[:: 1 + len(filled) // 20]]
@@ -28,7 +28,7 @@ def find_other_rows(frame: pd.DataFrame, header: list[str]) -> tuple[np.ndarray,
     for i in text:
         suspects.update(np.flatnonzero(frame[i].notna().to_numpy() & (counts == 1)))
     for i in text[:1] if text and text[0] < len(header) else ():
-        suspects.update(np.flatnonzero(frame[i].to_numpy() == header[i]))
+        suspects.update(np.flatnonzero(frame[i] == header[i]))
 
     kinds: dict[int, str] = {}
     doubtful = []
@@ -44,18 +44,20 @@ def find_other_rows(frame: pd.DataFrame, header: list[str]) -> tuple[np.ndarray,
             if numeric and (sentence or numeric & worded) and (row == filled[0] or len(worded) == len(cells)):
                 kinds[row] = "a note or units"
         elif row in filled[-5:]:
-            above = np.setdiff1d(filled[filled < row], list(kinds), assume_unique=True)
+            above = np.delete(filled[: filled.searchsorted(row)], filled.searchsorted(list(kinds)))
+            label = frame[next(iter(cells))]
+            repeats = not parse(first) and (label == first).sum() > 1  # no total shares its label
             unnamed = bool(set(text) - numeric) and not cells.keys() - numeric
             if _TOTAL.fullmatch(first.rstrip(":.")) or (
                 _EXTREME.fullmatch(first) and _summarizes(frame, above, cells, ("min", "max"))
             ):
                 kinds[row] = f"a summary ({first})"
-            elif len(above) > 2 and _summarizes(frame, above, cells, ("sum", "mean")):
+            elif len(above) > 2 and not repeats and _summarizes(frame, above, cells, ("sum", "mean")):
                 if unnamed or _TOTAL.search(first):
                     kinds[row] = "a summary"
-                elif not parse(first) and not (frame[next(iter(cells))].iloc[above] == first).any():
+                elif not parse(first):
                     doubtful.append(row)
-    return counts > 0, kinds, doubtful
+    return np.asarray(counts > 0), kinds, doubtful
 
 
 def _summarizes(
@@ -67,7 +69,7 @@ def _summarizes(
         if possible and parse(cell):
             column = frame[i].iloc[above]
             if column.dtype.kind not in "if":
-                column = pd.to_numeric(column.str.replace(",", "."), errors="coerce")
+                column = pd.to_numeric(column.astype(object).str.replace(",", "."), errors="coerce")
             value = pd.to_numeric(cell.replace(",", "."), errors="coerce")
             possible = {name for name in possible if np.isclose(column.agg(name), value, rtol=1e-3, atol=0)}
     return bool(possible)

@@ -76,13 +76,14 @@ def front_rows(table: Table, f: Array, maximize: Sequence[bool], keep: Mask) -> 
             f"Left out {counted(missing.sum(), 'row')} with a missing objective: "
             f"{list_rows(table.rows[missing])}."
         )
-    rows = np.flatnonzero(keep & ~missing)
-    total = len(rows)
+    keep = keep & ~missing
+    total = keep.sum()
     if total > 10_000:  # most rows of a long table fall to one good row, which is quicker than sorting
-        signed = f[rows] * np.where(maximize, -1.0, 1.0)
-        some = signed[:: total // 5000]
+        sign = np.where(maximize, -1.0, 1.0)
+        some = sign * f[np.flatnonzero(keep)[:: total // 5000]]
         good = some[some.argsort(axis=0).argsort(axis=0).max(axis=1).argmin()]
-        rows = rows[np.logical_or.reduce([column <= value for column, value in zip(signed.T, good)])]
+        keep &= np.logical_or.reduce([s * column <= value for s, column, value in zip(sign, f.T, good)])
+    rows = np.flatnonzero(keep)
     rows = rows[nondominated(f[rows], maximize=maximize)]
     table.remarks.append(f"{len(rows):,} of {counted(total, 'row')} are non-dominated.")
     return rows

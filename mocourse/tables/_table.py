@@ -106,8 +106,6 @@ def _read_body(data: bytes, layout: Layout, marks: set[str]) -> pd.DataFrame:
     text = {i for row in layout.sample for i, cell in enumerate(row) if not plain.fullmatch(cell)}
     body = io.BytesIO(data)
     body.seek(layout.body_offset)
-    # A first row of the full width, since pandas takes its expectations from there.
-    body = io.BytesIO((layout.separator * (width - 1) + "\n").encode() + body.read())
     options: dict[str, object] = {
         "sep": layout.separator,
         "decimal": mark,
@@ -125,21 +123,21 @@ def _read_body(data: bytes, layout: Layout, marks: set[str]) -> pd.DataFrame:
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             frame = pd.read_csv(body, dtype=dict.fromkeys(text, object), **options)
         if late := {i for i in frame.columns if frame[i].dtype.kind not in "if"} - text:
-            body.seek(0)  # text turned up further down
+            body.seek(layout.body_offset)  # text turned up further down
             frame = pd.read_csv(body, dtype=dict.fromkeys(text | late, object), **options)
     except pd.errors.ParserError as error:
         place = re.search(r"(line|row) (\d+)", str(error))
-        row = layout.header_row + (int(place[2]) - (place[1] == "line") if place else 1)
+        row = layout.header_row + (int(place[2]) + (place[1] == "row") if place else 1)
         cause = (
             "opens a quotation mark that never closes"
             if "EOF" in str(error)
             else "has more cells than the header"
         )
         raise ValueError(f"Row {row} {cause}.") from None
-    frame = frame.iloc[1:].reset_index(drop=True)
-    for i in text | late:
-        codes, cells = pd.factorize(frame[i])
-        frame[i] = np.array([*(_tidy(cell) or None for cell in cells), None], dtype=object)[codes]
+    for i in text | late:  # as categories, so that each distinct cell is handled once
+        raw_codes, raw = pd.factorize(frame[i].to_numpy())
+        codes, cells = pd.factorize(np.array([*(_tidy(cell) or None for cell in raw), None], dtype=object))
+        frame[i] = pd.Categorical.from_codes(codes[raw_codes], cells)
     return frame
 
 
@@ -187,8 +185,9 @@ def _name_columns(table: Table, header: list[str]) -> None:
 def _convert(table: Table, name: str, chosen: set[str] | None, elsewhere: set[str], separator: str) -> None:
     """Make a column of text numeric, if every cell is a number or says that there is none."""
     column = table.frame[name]
-    codes, unique = pd.factorize(column)
-    table.frame[name] = column.astype("str").where(column.notna())
+    used = column.cat.remove_unused_categories() if table.remarks else column
+    codes, unique = used.cat.codes.to_numpy(), list(used.cat.categories)
+    table.frame[name] = pd.array([*unique, None], dtype="str").take(codes)
     if len(unique) > 50 and not any(map(parse, unique[:50])):
         return
     cells = {cell: parse(cell) for cell in unique if not is_missing(cell) and cell.casefold() != "failed"}
