@@ -12,12 +12,13 @@ PEAK = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrs
 
 if __name__ == "__main__":
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    pattern = sys.argv[1] if sys.argv[1:] else ""  # such as "1[6-8]"
     print("| Lesson | Seconds | MB |\n|---|---|---|")
-    for path in sorted((Path(__file__).resolve().parents[1] / "notebooks").glob("*.ipynb")):
+    for path in sorted((Path(__file__).resolve().parents[1] / "notebooks").glob(f"{pattern}*.ipynb")):
         notebook = nbformat.read(path, as_version=4)
         notebook.cells.append(nbformat.v4.new_code_cell(PEAK))
         started = time.perf_counter()
-        NotebookClient(notebook).execute()
+        NotebookClient(notebook, resources={"metadata": {"path": path.parent}}).execute()
         seconds = time.perf_counter() - started
         print(
             f"| {path.stem[:2]} | {seconds:.0f} | {notebook.cells[-1].outputs[0].text.strip()} |", flush=True
