@@ -13,7 +13,7 @@ from .._lattice import even_weights
 from ..dominance import nondominated
 from . import criteria
 from ._candidates import best_candidate
-from .kriging import Kriging
+from .kriging import Kriging, on_one_thread
 from .swarm import particle_swarm
 
 CHOICES = {
@@ -58,6 +58,10 @@ class Planner:
 
     def propose(self, u: Array, f: Array, g: Array, pending: Array, count: int) -> Array:
         """Return `count` new designs. Each is chosen as if those before it had come out as predicted."""
+        with on_one_thread():
+            return self._propose(u, f, g, pending, count)
+
+    def _propose(self, u: Array, f: Array, g: Array, pending: Array, count: int) -> Array:
         worked = np.isfinite(np.hstack([f, g])).all(axis=1)
         runs, failed, n = (u[worked], f[worked], g[worked]), u[~worked], u.shape[1]
         movable = np.ones(n) if self.frozen is None else 1.0 * ~self.frozen

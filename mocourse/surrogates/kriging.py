@@ -1,11 +1,13 @@
 """Ordinary Kriging with a Gaussian correlation (lesson 15)."""
 
+from functools import partial
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dpotrf, dpotri, dtrtri
 from scipy.optimize import minimize
+from threadpoolctl import ThreadpoolController
 
 from .._checks import Array, as_point, as_runs, as_table
 from .swarm import particle_swarm
@@ -15,6 +17,9 @@ _TUNING_RUNS = 400  # more runs hardly change θ, and the likelihood's cost grow
 _JITTER = 1e-10
 _LOG_THETA, _LOG_NUGGET = (-9.0, 7.0), (np.log(_JITTER), 2.0)
 _EVIDENCE = 3.0  # the gain in log-likelihood that it takes to believe in noise
+
+# On matrices this small, NumPy's and SciPy's threads only fight, and double the time.
+on_one_thread = partial(ThreadpoolController().limit, limits=1, user_api="blas")
 
 
 class Kriging:
@@ -60,7 +65,8 @@ class Kriging:
         width = np.where(width > 0, width, np.inf)  # a constant column says nothing
         self._y, self._unit = response, float(np.ptp(response))
         level = (response - response.mean()) / (self._unit or 1.0)
-        theta, self.nugget = self._tune((runs - self._middle) / width, level, width)
+        with on_one_thread():
+            theta, self.nugget = self._tune((runs - self._middle) / width, level, width)
         self.theta = (
             theta / width**2 if self._given_theta is None else self._given_theta * np.ones(len(width))
         )
