@@ -27,12 +27,15 @@ def _move_every_control():
     assert new, "this cell made no explorer"
     for explorer in new:
         explorer.moved, controls = True, list(explorer.controls.values())
-        start, pictures = [control.value for control in controls], {bytes(explorer.picture.value)}
+        start, first = [control.value for control in controls], bytes(explorer.picture.value)
+        for control, value in zip(controls, start):
+            pictures = {first}
+            for control.value in (*extremes(control), value):
+                pictures.add(bytes(explorer.picture.value))
+            assert len(pictures) > 1, f"{control.description} does not change the picture"
         for setting in [*itertools.product(*map(extremes, controls)), start]:
             for control, value in zip(controls, setting):
                 control.value = value
-                pictures.add(bytes(explorer.picture.value))
-        assert len(pictures) > len(controls), "the controls do not change the picture"
 
 _move_every_control()
 """
