@@ -1,5 +1,7 @@
 """Run notebooks and save their outputs, in the form that reads well without a kernel.
 
+For a notebook in solutions/, this also writes its exercise.
+
 .venv/bin/python tools/refresh_lessons.py [NOTEBOOK ...]
 """
 
@@ -11,7 +13,9 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-LESSONS = Path(__file__).resolve().parents[1] / "notebooks"
+from mocourse.classroom import _assignment
+
+ROOT = Path(__file__).resolve().parents[1]
 WIDGET = "application/vnd.jupyter.widget-view+json"
 METADATA = {
     "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
@@ -34,13 +38,19 @@ def keep_still_pictures(notebook: nbformat.NotebookNode) -> None:
 def refresh(path: Path) -> None:
     started = time.perf_counter()
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, record_timing=False, resources={"metadata": {"path": path.parent}}).execute()
+    where = {"metadata": {"path": path.parent}}
+    NotebookClient(
+        notebook, record_timing=False, resources=where, extra_arguments=["--log-level=ERROR"]
+    ).execute()
     keep_still_pictures(notebook)
     nbformat.write(notebook, path)
+    if path.resolve().parent == ROOT / "solutions":
+        nbformat.write(_assignment.load(path).handout, ROOT / "exercises" / path.name)
     print(f"{path.name}: {time.perf_counter() - started:.1f} s")
 
 
 if __name__ == "__main__":
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    for lesson in [Path(name) for name in sys.argv[1:]] or sorted(LESSONS.glob("*.ipynb")):
-        refresh(lesson)
+    everything = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("solutions/*.ipynb")])
+    for path in [Path(name) for name in sys.argv[1:]] or everything:
+        refresh(path)
