@@ -37,6 +37,7 @@ class Part:
     handout: NotebookNode
     original: NotebookNode
     task: Task | None
+    heading: str
 
     @property
     def visible_check(self) -> str:
@@ -186,5 +187,5 @@ def _parts(handout: NotebookNode, worked: NotebookNode) -> list[Part]:
         elif marks.get("solution"):
             role = "answer"
         belongs = role in ("answer", "check") and task is not None and task.title == title
-        parts.append(Part(role, cell, original, task if belongs else None))
+        parts.append(Part(role, cell, original, task if belongs else None, title))
     return parts[::-1]

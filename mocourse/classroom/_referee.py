@@ -7,12 +7,13 @@ import builtins
 import copy
 import json
 import math
-from contextlib import redirect_stderr, redirect_stdout
-from io import StringIO
+import sys
 from typing import Any
 
 import numpy as np
+from IPython import get_ipython
 from IPython.core.inputtransformer2 import TransformerManager
+from IPython.utils.capture import capture_output
 
 from .. import classroom
 from . import _checks, _seal
@@ -55,5 +56,21 @@ class Referee:
     def _run(self, source: str, names: dict[str, Any]) -> None:
         for tool, pristine in self._tools:
             vars(tool).update(pristine)
-        with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
+        with capture_output():
             exec(compile(TransformerManager().transform_cell(source), "<check>", "exec"), names)
+
+
+installed: Referee
+
+
+def install(student_id: str) -> None:
+    global installed
+    shell: Any = get_ipython()
+    shell.ask_exit = sys.exit  # or `exit()` would end the kernel a moment later, during another cell
+    streams = {"stdout": sys.stdout, "stderr": sys.stderr}  # verdicts are printed, so keep the way open
+    shell.events.register("post_execute", lambda: vars(sys).update(streams))
+    installed = Referee(shell.user_ns, student_id)
+
+
+def announce(source: str) -> None:
+    print("\n" + installed.judge(source))

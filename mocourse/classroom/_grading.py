@@ -1,0 +1,100 @@
+"""Grades a whole class."""
+
+import os
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from tqdm import tqdm
+
+from .._text import counted
+from ._assignment import Assignment
+from ._kernel import Limits
+from ._marking import Report, mark, ungraded
+from ._personal import plain
+from ._reports import write_feedback, write_grades
+from ._submissions import Submission, collect
+from ._written import WrittenMarks
+
+
+def grade(
+    assignment: Assignment, submissions: Path, out: Path, *, by: str, limits: Limits, jobs: int | None
+) -> list[str]:
+    """Write the grades, the written answers and the feedback into `out`. Return what to tell the teacher."""
+    if submissions.is_dir() and submissions.resolve().is_relative_to(out.resolve()):
+        if submissions.samefile(out):
+            raise ValueError("--out needs a folder of its own, not that of the submissions.")
+        students = collect(submissions, assignment.name, by, out / "feedback")
+    else:
+        students = collect(submissions, assignment.name, by, out)
+    WrittenMarks(out, assignment)  # a mistyped mark should be reported before the wait
+    out.mkdir(parents=True, exist_ok=True)
+
+    def attempt(submission: Submission) -> Report:
+        try:
+            return mark(submission, assignment, limits)
+        except Exception as error:  # whatever one file does, the others get their marks
+            return ungraded(submission, assignment, f"could not be graded: {type(error).__name__}: {error}")
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    pool = ThreadPoolExecutor(jobs or min(cores, 4))
+    try:
+        pending = {name: [pool.submit(attempt, file) for file in files] for name, files in students.items()}
+        progress = tqdm(pending.items(), "grading", unit="student", leave=False, delay=2, disable=None)
+        reports = {name: _best([future.result() for future in futures]) for name, futures in progress}
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+    written = WrittenMarks(out, assignment)  # read again: the teacher may have gone on marking
+    warnings = written.apply(reports)
+    written.save()
+    write_grades(out, assignment, reports, _about_ids(assignment, reports))
+    write_feedback(out / "feedback", assignment, reports)
+    waiting = sum(mark.points is None for report in reports.values() for mark in report.marks.values())
+    troubled = sum(bool(report.remarks) for report in reports.values())
+    return [
+        f"Graded {counted(len(reports), 'student')}, {troubled} with trouble: see {out / 'grades.csv'}.",
+        *[f"Awaiting your marks in {out / 'written.csv'}: {counted(waiting, 'answer')}."] * bool(waiting),
+        *warnings,
+    ]
+
+
+def _best(reports: list[Report]) -> Report:
+    """Of one student's files, count the one with most points. An export's dates are not to be trusted."""
+    best = max(
+        reversed(reports), key=lambda r: (r.graded, r.total, sum(bool(m.answer) for m in r.marks.values()))
+    )
+    path = best.submission.path
+    if best.graded and path.suffix != ".ipynb":
+        what = "came in a zip file" if path.suffix.lower() == ".zip" else "was renamed, but is a notebook"
+        best.remarks.insert(0, f"'{path.name}' {what}.")
+    if len(reports) > 1:
+        others = [report for report in reports if report is not best]
+        listed = [
+            f"'{r.submission.path.name}' has {r.total:g} points." if r.graded else r.remarks[0]
+            for r in others
+        ]
+        best.remarks.insert(
+            0, f"Handed in {len(reports)} files, and '{path.name}' counts. {' '.join(listed)}"
+        )
+        for task, own in best.marks.items():
+            if task.written and not own.answer:
+                best.marks[task] = next((r.marks[task] for r in others if r.marks[task].answer), own)
+    return best
+
+
+def _about_ids(assignment: Assignment, reports: dict[str, Report]) -> dict[str, list[str]]:
+    """Return remarks that name other students, and so stay off the feedback pages."""
+    remarks: dict[str, list[str]] = defaultdict(list)
+    if not any(part.role == "answer" and "STUDENT_ID" in part.handout.source for part in assignment.parts):
+        return remarks
+    ids = {name: plain(report.submission.student_id) for name, report in reports.items() if report.graded}
+    for name, own in ids.items():
+        others = [other for other in ids if other != name and ids[other] == own]
+        if not own:
+            remarks[name].append("No student ID was entered.")
+        elif others:
+            more = f" and {len(others) - 3} more" * (len(others) > 3)
+            named = ", ".join(others[:3]) + more
+            remarks[name].append(f"Has the same student ID as {named}: a second or renamed file, or a copy.")
+    return remarks

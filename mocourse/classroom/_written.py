@@ -1,0 +1,119 @@
+"""written.csv, where the teacher marks written answers. Grading again keeps every mark in it."""
+
+import csv
+import io
+import math
+from pathlib import Path
+
+from .._text import without_formula
+from ..tables._sources import as_text
+from ._assignment import Assignment
+from ._marking import Report
+from ._reports import write_csv
+
+COLUMNS = ["student", "task", "mark", "out_of", "comment", "answer", "note", "assignment"]
+_LONGEST = 30_000  # characters that a spreadsheet's cell can hold
+
+
+class WrittenMarks:
+    def __init__(self, out: Path, assignment: Assignment) -> None:
+        self._path, self._assignment = out / "written.csv", assignment
+        self._rows: dict[tuple[str, str], dict[str, str]] = {}
+        for row in _read(self._path, ["student", "task", "mark"]):
+            if row.get("assignment", "") not in ("", assignment.name):
+                raise ValueError(f"{out} holds marks for {row['assignment']}. Choose another --out folder.")
+            key = _key(row["student"]), row["task"]
+            if key in self._rows and self._rows[key]["mark"] and row["mark"]:
+                raise ValueError(f"{self._path} has two marks for {row['student']}, {row['task']}. Keep one.")
+            if row["mark"] or key not in self._rows:
+                self._rows[key] = row
+        # A mark that was typed straight into grades.csv must not be lost either.
+        grades = {_key(row["student"]): row for row in _read(out / "grades.csv", ["student"])}
+        for (student, task), row in self._rows.items():
+            if row.get("note") == "awaiting the teacher":
+                row["mark"] = row["mark"] or grades.get(student, {}).get(task, "")
+            self._points(row)
+
+    def apply(self, reports: dict[str, Report]) -> list[str]:
+        """Put the teacher's marks into the reports. Return a warning for each that fits no answer."""
+        unused = dict(self._rows)
+        for student, report in reports.items():
+            for task, mark in report.marks.items():
+                key = _key(student), task.name
+                if not task.written or not (mark.answer or self._rows.get(key, {}).get("mark")):
+                    continue
+                row, answer = unused.pop(key, {"mark": ""}), mark.answer[:_LONGEST]
+                note = "" if row["mark"] else "awaiting the teacher"
+                if row["mark"]:
+                    mark.points, mark.comment = (
+                        self._points(row),
+                        row.get("comment") or "Marked by the teacher.",
+                    )
+                    if _letters(row.get("answer", answer)) != _letters(answer) or "changed" in row.get(
+                        "note", ""
+                    ):
+                        note = "the answer has changed since it was marked"
+                        report.remarks.append(f"In '{task.name}' {note}; the mark was kept.")
+                facts = {"student": student, "task": task.name, "out_of": f"{task.points:g}", "note": note}
+                self._rows[key] = row | facts | {"answer": answer, "assignment": self._assignment.name}
+        for key in (key for key, row in unused.items() if not (row["mark"] or row.get("comment"))):
+            del self._rows[key]
+        return [
+            f"The mark for {row['student']}, {row['task']} stays in written.csv, but fits no submission."
+            for row in unused.values()
+            if row["mark"]
+        ]
+
+    def save(self) -> None:
+        order = {task.name: i for i, task in enumerate(self._assignment.tasks)}
+        rows = sorted(self._rows.values(), key=lambda row: order.get(row["task"], len(order)))
+        columns = list(dict.fromkeys([*COLUMNS, *(name for row in rows for name in row)]))
+        write_csv(self._path, columns, [[row.get(name, "") for name in columns] for row in rows])
+
+    def _points(self, row: dict[str, str]) -> float | None:
+        if not row["mark"]:
+            return None
+        most = next((task.points for task in self._assignment.tasks if task.name == row["task"]), math.inf)
+        try:
+            points = float(row["mark"].replace(",", "."))
+        except ValueError:
+            points = math.nan
+        if not 0 <= points <= most:
+            raise ValueError(
+                f"The mark for {row['student']}, {row['task']} is {row['mark']!r}. "
+                f"Enter a number from 0 to {most:g} in {self._path}."
+            )
+        return points
+
+
+def _read(path: Path, needed: list[str]) -> list[dict[str, str]]:
+    """Read a table of ours as a spreadsheet may have saved it."""
+    if not path.exists():
+        return []
+    text = as_text(path, None, []).decode().lstrip()
+    if text.startswith("sep="):
+        text = text.partition("\n")[2]
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    try:
+        header, *lines = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)) or [[]]
+    except csv.Error as error:
+        raise ValueError(f"{path} cannot be read: {error}.") from error
+    header = [name.strip() for name in header]
+    if missing := [name for name in needed if name not in header]:
+        raise ValueError(f"{path} has no column {missing[0]!r}. Restore it, or choose another --out folder.")
+    rows = [{name: _unguard(cell) for name, cell in zip(header, line + [""] * len(header))} for line in lines]
+    return [{name: cell for name, cell in row.items() if name} for row in rows if row["student"]]
+
+
+def _unguard(cell: str) -> str:
+    return (cell[1:] if cell == without_formula(cell[1:]) != cell[1:] else cell).strip()
+
+
+def _key(student: str) -> str:
+    """A spreadsheet saves the name 007 as 7."""
+    return student.strip().lstrip("0") if student.isdigit() else student.strip()
+
+
+def _letters(answer: str) -> str:
+    """What is left of an answer in any spreadsheet's encoding and line ends."""
+    return "".join(letter for letter in answer if letter.isascii() and letter.isalnum())

@@ -1,0 +1,28 @@
+"""Each solution and each untouched exercise, through the grader and real kernels."""
+
+from pathlib import Path
+
+import pytest
+
+from mocourse.classroom._assignment import load
+from mocourse.classroom._kernel import Limits
+from mocourse.classroom._marking import mark
+from mocourse.classroom._submissions import collect
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "solutions").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_the_solution_gets_full_marks_and_the_untouched_exercise_none(path, tmp_path):
+    assignment = load(path)
+
+    def report_on(file):
+        [[submission]] = collect(file, assignment.name, "file", tmp_path).values()
+        report = mark(submission, assignment, Limits(seconds=60, megabytes=1000))
+        assert report.remarks == []
+        return report
+
+    for task, earned in report_on(path).marks.items():
+        assert earned.points == (None if task.written else task.points), earned.comment
+    for untouched in report_on(ROOT / "exercises" / path.name).marks.values():
+        assert untouched.points == 0 and "not attempted yet" in untouched.comment

@@ -1,0 +1,198 @@
+"""Whose file is whose, and the teacher's marks for written answers. No kernel is needed."""
+
+import csv
+import io
+import json
+import unicodedata
+import zipfile
+from pathlib import PurePosixPath
+
+import pytest
+from classes import handed_in
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mocourse.classroom._assignment import find, load
+from mocourse.classroom._marking import Mark, Report
+from mocourse.classroom._plan import make_plan, refusal
+from mocourse.classroom._reports import write_feedback, write_grades
+from mocourse.classroom._submissions import Submission, _parse, collect
+from mocourse.classroom._written import WrittenMarks
+
+FIRST = load(find("1"))
+HANDOUT = "01_pareto_dominance.ipynb"
+CLAIM = FIRST.tasks[-1]
+
+
+def work(student_id=""):
+    return json.dumps(handed_in(FIRST, student_id)).encode()
+
+
+def zipped(files):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+def students(tmp_path, files, by="file"):
+    (tmp_path / "export.zip").write_bytes(zipped(files))
+    return collect(tmp_path / "export.zip", FIRST.name, by, tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("paths", "expected"),
+    [
+        (["week 1/ana.ipynb", "week 1/j.r. bo.ipynb"], {"ana": 1, "j.r. bo": 1}),
+        (["ana.ipynb", "ana (1).ipynb", "ana-Copy1.ipynb", "bo (2).ipynb"], {"ana": 3, "bo (2)": 1}),
+        (["ana.ipynb.json", "ana.ipynb"], {"ana": 2}),
+        ([f"x/ana/{HANDOUT}", "x/ana/sketch.png", f"x/bo/{HANDOUT}"], {"ana": 2, "bo": 1}),
+        (["ana/hw.ipynb", "bo/hw.ipynb"], {"ana/hw": 1, "bo/hw": 1}),
+        (
+            [f"Ana Pé_17_assignsubmission_file_/{name}" for name in (HANDOUT, "v2.ipynb")]
+            + ["Ana Pé_18_assignsubmission_file_/mine.ipynb"],
+            {"Ana Pé_17": 2, "Ana Pé_18": 1},
+        ),
+        (["a.ipynb", "__MACOSX/._a.ipynb", ".DS_Store", ".ipynb_checkpoints/a-checkpoint.ipynb"], {"a": 1}),
+        (["../../a.ipynb", "/etc/b.ipynb", "C:\\work\\c.ipynb"], {"a": 1, "b": 1, "c": 1}),
+        ([unicodedata.normalize("NFD", "Zoë.ipynb"), "Zoë.ipynb"], {"Zoë": 2}),
+    ],
+)
+def test_exports_are_sorted_into_students(tmp_path, paths, expected):
+    found = students(tmp_path, {path: b"picture" if path.endswith("png") else work() for path in paths})
+    assert {name: len(files) for name, files in found.items()} == expected
+
+
+def test_the_id_or_the_folder_can_name_the_student(tmp_path):
+    files = {"a/hw.ipynb": work("S1"), "a/hw (1).ipynb": work(7), "b/other.ipynb": work("s1 ")}
+    assert list(students(tmp_path, files)) == ["hw", "hw (1)", "other"]
+    assert list(students(tmp_path, files, "folder")) == ["a", "b"]
+    assert {name: len(own) for name, own in students(tmp_path, files, "id").items()} == {"7": 1, "s1": 2}
+
+
+def test_files_are_known_by_their_content(tmp_path):
+    text = json.dumps(json.loads(work("Zoë")), ensure_ascii=False, indent=1).replace("\n", "\r\n")
+    readable = {f"{code}.ipynb": text.encode(code, "replace") for code in ("utf-8-sig", "utf-16", "cp1252")}
+    readable["packed.zip"] = zipped({f"x/{HANDOUT}": work("Zoë")})
+    assert [own[0].student_id for own in students(tmp_path, readable).values()] == ["Zoë"] * 4
+    faults = {
+        "cut short": work()[:900],
+        "empty": b"",
+        "another kind": b"[" * 100_000,
+        "larger than 50 MB": bytes(50_000_001),
+    }
+    for fault, (file,) in students(
+        tmp_path, {f"{name}.ipynb": data for name, data in faults.items()}
+    ).items():
+        assert fault in file.fault
+
+
+def test_a_link_is_not_followed(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / "ana.ipynb").symlink_to(find("1"))
+    assert "link" in collect(tmp_path / "in", FIRST.name, "file", tmp_path / "out")["ana"][0].fault
+
+
+JUNK = st.recursive(
+    st.none() | st.integers() | st.text(max_size=5),
+    lambda inner: (
+        st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(["format", "grade_id"]), inner)
+    ),
+    max_leaves=3,
+)
+
+
+@settings(derandomize=True, max_examples=150, deadline=None)
+@given(
+    st.integers(0, 15),
+    st.sampled_from(["source", "id", "cell_type", "metadata", "nbgrader", "tags"]),
+    JUNK,
+    JUNK,
+)
+def test_a_mangled_notebook_is_refused_or_gets_every_check(index, field, value, stamp):
+    notebook = json.loads(work())
+    cell = notebook["cells"][index]
+    (cell["metadata"] if field in ("nbgrader", "tags") else cell)[field] = value
+    notebook["metadata"]["mocourse"] = stamp or {}
+    submission = _parse(PurePosixPath("a.ipynb"), json.dumps(notebook).encode())
+    if not refusal(submission, FIRST):
+        checks = [step.source for step in make_plan(submission, FIRST).steps if step.role == "check"]
+        assert checks == [part.original.source for part in FIRST.parts if part.role == "check"]
+
+
+def regrade(out, answers):
+    reports = {
+        student: Report({CLAIM: Mark(None if answer else 0, "", answer)}, [], Submission(PurePosixPath("a")))
+        for student, answer in answers.items()
+    }
+    written = WrittenMarks(out, FIRST)
+    warnings = written.apply(reports)
+    written.save()
+    return reports, warnings
+
+
+def enter(out, marks, encoding="utf-8", delimiter=","):
+    with (out / "written.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    with (out / "written.csv").open("w", encoding=encoding, errors="replace", newline="") as file:
+        writer = csv.DictWriter(file, [*rows[0], "mine"], delimiter=delimiter)
+        writer.writeheader()
+        for row, mark in zip(rows, marks):
+            writer.writerow(
+                row | {"student": row["student"].lstrip("0"), "mark": mark, "comment": "Gut; so", "mine": "x"}
+            )
+
+
+@pytest.mark.parametrize(("encoding", "delimiter"), [("utf-8", ","), ("cp1252", ";"), ("utf-16", "\t")])
+def test_marks_survive_a_spreadsheet_and_every_regrading(tmp_path, encoding, delimiter):
+    answers = {"=Zoë": '- ε is\n"small"; so', "007": "No.", "bo": "Yes.", "idle": ""}
+    assert [r.marks[CLAIM].points for r in regrade(tmp_path, answers)[0].values()] == [None, None, None, 0]
+    enter(tmp_path, ["2,5", "0", ""], encoding, delimiter)
+    for _ in range(2):
+        reports, warnings = regrade(tmp_path, answers)
+        assert [r.marks[CLAIM].points for r in reports.values()] == [2.5, 0, None, 0]
+        assert reports["007"].marks[CLAIM].comment == "Gut; so"
+        assert not warnings and not any(report.remarks for report in reports.values())
+    assert "=Zoë" in regrade(tmp_path, {"007": "No."})[1][0]
+    for _ in range(2):
+        report = regrade(tmp_path, {"=Zoë": "Something else."})[0]["=Zoë"]
+        assert report.total == 2.5 and "has changed" in report.remarks[0]
+    assert ",mine" in (tmp_path / "written.csv").read_text(encoding="utf-8")
+
+
+def test_a_mark_typed_into_the_grades_is_kept_and_can_be_withdrawn(tmp_path):
+    regrade(tmp_path, {"ana": "Yes."})
+    (tmp_path / "grades.csv").write_text("student,claim,total\nana,3,0\n")
+    assert regrade(tmp_path, {"ana": "Yes."})[0]["ana"].total == 3
+    enter(tmp_path, [""])
+    assert regrade(tmp_path, {"ana": "Yes."})[0]["ana"].marks[CLAIM].points is None
+
+
+@pytest.mark.parametrize("mark", ["5", "-1", "nan", "good"])
+def test_an_impossible_mark_is_refused(tmp_path, mark):
+    regrade(tmp_path, {"ana": "Yes."})
+    enter(tmp_path, [mark])
+    with pytest.raises(ValueError, match="ana, claim .* from 0 to 4"):
+        WrittenMarks(tmp_path, FIRST)
+
+
+def test_marks_do_not_pass_to_another_assignment(tmp_path):
+    regrade(tmp_path, {"ana": "Yes."})
+    with pytest.raises(ValueError, match="holds marks for 01_pareto"):
+        WrittenMarks(tmp_path, load(find("2")))
+
+
+def test_names_stay_text_and_pages_stay_in_their_folder(tmp_path):
+    names = ["=1+1", "@a", "../a", "..", "a/b", "a:b", "A_B", "con", "<script>", "é" * 300]
+    reports, _ = regrade(tmp_path, dict.fromkeys(names, "<script>"))
+    write_grades(tmp_path, FIRST, reports, dict.fromkeys(names, []))
+    for _ in range(2):
+        write_feedback(tmp_path / "feedback", FIRST, reports)
+    pages = list(tmp_path.rglob("*.html"))
+    assert (
+        len({page.name.lower() for page in pages if page.parent.name == "feedback"})
+        == len(pages)
+        == len(names)
+    )
+    assert not any("<script>" in page.read_text(encoding="utf-8") for page in pages)
+    assert "\n'=1+1," in (tmp_path / "grades.csv").read_text(encoding="utf-8")
