@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, Maximize, as_bounds, as_flags, as_numbers
+from ._checks import Array, Maximize, as_bounds, as_box, as_flags, as_numbers, signs
 
 Function = Callable[[Array], Any]
 
@@ -104,6 +104,24 @@ class Problem:
         return cls.from_simulation(
             partial(problem.evaluate, return_values_of=["F", "G", "H"]), np.column_stack(ends), **options
         )
+
+    def to_pymoo(self) -> Any:
+        """Return this problem for pymoo's algorithms, with maximized objectives negated.
+
+        It needs pymoo and finite bounds. The middle design is evaluated once, to count the objectives.
+        """
+        from pymoo.core.problem import Problem as Peer
+
+        low, high = as_box(self.bounds).T
+        m, n_g, n_h = map(len, self.evaluate((low + high) / 2))
+        sign, evaluate = signs(self.maximize, m), self.evaluate
+
+        class Converted(Peer):
+            def _evaluate(self, designs: Array, out: dict[str, Array], *_: Any, **__: Any) -> None:
+                f, g, h = map(np.array, zip(*map(evaluate, designs)))
+                out.update({name: part for name, part in zip("FGH", (sign * f, g, h)) if part.size})
+
+        return Converted(n_var=len(low), n_obj=m, n_ieq_constr=n_g, n_eq_constr=n_h, xl=low, xu=high)
 
     def evaluate(self, x: ArrayLike) -> tuple[Array, Array, Array]:
         """Return the objectives, inequalities and equalities of one design, as flat arrays."""

@@ -87,3 +87,7 @@ def test_parego_feasibility_and_weights_by_hand():
     front = np.array([[0, 1], [0.01, 0.98], [0.2, 0.6], [1, 0]])
     weights = criteria.adaptive_weights(front, 3)
     assert sorted((weights[:, None] * front).max(axis=2).argmin(axis=1)) == [0, 2, 3]
+
+
+def test_a_constraint_known_to_be_zero_holds():
+    assert mo.criteria.probability_of_feasibility([0, 0, 1], [0, 1, 0]).tolist() == [1, 0.5, 0]

@@ -194,3 +194,23 @@ def test_a_pymoo_problem_converts():
         problem.evaluate(x), peer.evaluate(x, return_values_of=["F", "G", "H"]), strict=True
     ):
         assert len(ours) and np.array_equal(ours, theirs)
+
+
+def test_a_search_whose_first_runs_all_raised_resumes_to_the_same_result(tmp_path):
+    def mostly_broken(x):
+        return simulate(x) if x[0] > 1 else 1 / 0
+
+    options = {"initial": [[0, 0], [0.5, 1]], "batch": 2, "budget": 10, "log": tmp_path / "runs.csv"}
+    whole, lines = search(mostly_broken, **options), options["log"].read_text().splitlines(keepends=True)
+    assert whole.history[0].details["failed"].all() and len(whole.f)
+    for missing in range(3, 6):  # as if that run alone had been under way
+        options["log"].write_text("".join(lines[:missing] + lines[missing + 1 : 5]))
+        assert same(search(mostly_broken, **options), whole)
+
+
+@pytest.mark.parametrize("mistake", [{"reference": [1, 2, 3]}, {"weights": [[1, 2, 3]]}])
+def test_a_mistake_costs_one_evaluation(mistake):
+    calls = []
+    with pytest.raises(ValueError, match=next(iter(mistake))):
+        search(lambda x: calls.append(x) or ([x[0], x[1]], []), **mistake)
+    assert len(calls) == 1

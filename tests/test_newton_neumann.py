@@ -6,6 +6,7 @@ from scipy.optimize import approx_fprime, minimize
 from strategies import quick
 
 import mocourse as mo
+from mocourse.methods._barrier import Newton
 from mocourse.methods._curvature import Curvature
 from mocourse.methods._directions import Pencil
 from mocourse.methods._evaluator import Evaluator
@@ -153,3 +154,10 @@ def test_differences_agree_with_the_formulas_up_to_the_bounds(a, b, with_jacobia
 def test_mistakes_are_named(problem, options, words):
     with pytest.raises(ValueError, match=words):
         mo.newton_neumann(problem, **options)
+
+
+def test_no_solve_idles_within_rounding_of_a_bound(monkeypatch):
+    runs, solve = [], Newton.solve
+    monkeypatch.setattr(Newton, "solve", lambda *arguments: runs.append(solve(*arguments)) or runs[-1])
+    mo.newton_neumann(mo.problems.four_bar_truss(), n_points=3)
+    assert runs and all(run.converged for run in runs)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from peers import nsga2
 from scipy.optimize import BFGS
 from scipy.spatial.distance import pdist
 from strategies import quick
@@ -126,3 +127,12 @@ def test_fitness_and_eviction_by_hand():
     for x in [(2, 2), (1.9, 1.9), (1.8, 2.0), (3, 3), (0, 4)]:
         swarm.offer(swarm.at(np.array(x) / 4))
     assert np.allclose([member.x for member in swarm.pool], [(1.9, 1.9), (0, 4)])
+
+
+@pytest.mark.parametrize("problem", [mo.problems.zdt(2), mo.problems.zdt(3), mo.problems.dtlz(2)])
+def test_breeding_from_the_pool_keeps_up_with_nsga2(problem):
+    exact = problem.true_front()
+    reference = exact.max(axis=0) + 0.1 * np.ptp(exact, axis=0)
+    ours = mo.evolutionary_search(problem, iterations=59).f
+    theirs = nsga2(problem.to_pymoo(), 50, seed=0, evaluations=3000)
+    assert mo.hypervolume(ours, reference) > 0.98 * mo.hypervolume(theirs, reference)

@@ -64,3 +64,11 @@ def test_importing_loads_no_plotting_widget_or_table_library():
     heavy = "{'matplotlib', 'ipywidgets', 'pandas', 'IPython'}"
     code = f"import sys, mocourse as mo; mo.pareto_front; print({heavy} & set(sys.modules)); mo.display"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_pymoo_gets_the_same_problem_minimized():
+    problem = mo.Problem(lambda x: x, [(0, 1), (2, 3)], lambda x: [x[0] - 1], sum, maximize=[False, True])
+    peer = problem.to_pymoo()
+    f, g, h = peer.evaluate([[0.25, 2.5]], return_values_of=["F", "G", "H"])
+    assert (f.tolist(), g.tolist(), h.tolist()) == ([[0.25, -2.5]], [[-0.75]], [[2.75]])
+    assert (peer.xl.tolist(), peer.xu.tolist()) == ([0, 2], [1, 3])

@@ -1,9 +1,11 @@
 """The best design for each objective alone. These anchors set the scale for every scalarization."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
+from .._checks import Array
 from ..result import Result
-from ._evaluator import Design
+from ._evaluator import TOLERANCE, Design
 from ._search import Search
 from ._subproblem import WeightedSum
 
@@ -55,6 +57,9 @@ def _settle(search: Search, pool: list[Design]) -> tuple[list[Design], bool]:
     """
     for _ in range(4):
         anchors = [_break_ties(search, pool, i) for i in range(search.n_objectives)]
+        if search.n_objectives > 2:  # two anchors in one corner flatten the simplex, so look for other ties
+            shared = (cdist(*[search.J(anchors)] * 2) < 1e-3).sum(axis=1) > 1
+            anchors = [_break_ties(search, [a], i, 8) if shared[i] else a for i, a in enumerate(anchors)]
         before = search.span
         if not search.rescale(anchors):
             return anchors, False
@@ -65,17 +70,38 @@ def _settle(search: Search, pool: list[Design]) -> tuple[list[Design], bool]:
     return anchors, True
 
 
-def _break_ties(search: Search, pool: list[Design], i: int) -> Design:
+def _break_ties(search: Search, pool: list[Design], i: int, scattered: int = 0) -> Design:
     """Among the designs that are best in objective i, find the best in the others."""
     J = search.J(pool)
     order = np.argsort(J.sum(axis=1))
     tied = [pool[k] for k in order if J[k, i] <= J[:, i].min() + _TIE]
     starts = tied[:1] + [d for d in tied[1:] if np.abs(d.u - tied[0].u).max(initial=0.0) > 1e-3][:8]
-    best = tied[0]
-    for start in starts if search.n_objectives > 1 else ():
-        alone = np.arange(search.n_objectives) == i
-        second = WeightedSum(1.0 * ~alone, np.where(alone, search.J([start])[0] + 1e-12, np.inf))
-        solution = search.descend(second, start)
-        if solution and solution.cost < second.cost(search.J([best])[0]) - 1e-6:
+    best, m = tied[0], search.n_objectives
+    if m == 1:
+        return best
+    # Each anchor favors the objectives that follow its own, so that two do not settle on one corner.
+    turn = (np.arange(m) - i) % m
+    weights = np.where(turn == 0, 0.0, 2.0 ** (1 - turn))
+
+    def as_good_as(design: Design) -> WeightedSum:
+        return WeightedSum(weights, np.where(turn == 0, search.J([design])[0] + 1e-12, np.inf))
+
+    attempts = [(as_good_as(start), start) for start in starts]
+    attempts += [(as_good_as(best), start) for start in search.scattered(as_good_as(best), scattered)]
+    for subproblem, start in attempts:
+        solution = search.descend(subproblem, start)
+        if solution and solution.cost < subproblem.cost(search.J([best])[0]) - 1e-6:
             best = solution.design
-    return best
+    return _approach_from_the_front(search, best, i, weights)
+
+
+def _approach_from_the_front(search: Search, anchor: Design, i: int, others: Array) -> Design:
+    """Where a constraint caps objective i, a second cap leaves no room to move. So fade the `others` out."""
+    if not (anchor.g / search.g_scale > -TOLERANCE).any():
+        return anchor
+    design = anchor
+    for tilt in (0.5, 0.01, 0.0):
+        solution = search.descend(WeightedSum(np.eye(len(others))[i] + tilt * others), design)
+        design = solution.design if solution else design
+    change = np.subtract(*search.J([design, anchor]))
+    return design if change[i] < TOLERANCE and others @ change < -1e-2 else anchor

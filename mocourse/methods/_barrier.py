@@ -100,7 +100,8 @@ class Newton:
                 run.ways.append(way)
             elif decrement > 1e-6:
                 break
-            if centered or not end or decrement < 1e-14:
+            # A center within rounding of a bound cannot be reached, and there is nothing left to gain.
+            if centered or not end or decrement < (1e-11 if lingered > 5 else 1e-14):
                 lingered = 0
                 if mu >= 0.99 * first_mu:
                     run.restart = run.iterates[-1]

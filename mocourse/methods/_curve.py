@@ -1,12 +1,14 @@
 """The front of two objectives: a chain of designs, broken by gaps."""
 
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .._checks import Array
+from .._spread import farthest_first
 from ._evaluator import Design
 from ._search import SAME, Search
 from ._subproblem import Ray
@@ -141,11 +143,8 @@ class Curve:
         sound = set(search.front([*chosen, *self.designs], apart=0.1 * SAME))
         chosen = [design for design in dict.fromkeys(chosen) if design in sound] or self.designs[:1]
         known = search.J(self.designs)
-        while len(chosen) < self.n_points:
-            distance = np.linalg.norm(known[:, None] - search.J(chosen), axis=2).min(axis=1)
-            if distance.max() < 10 * SAME:
-                break
-            chosen.append(self.designs[int(distance.argmax())])
+        picks = farthest_first(known, cdist(known, search.J(chosen)).min(axis=1), 10 * SAME)
+        chosen += [self.designs[i] for i, _ in islice(picks, max(0, self.n_points - len(chosen)))]
         return search.front(chosen, apart=0.0)
 
 
@@ -154,8 +153,8 @@ def _share_out(n_points: int, lengths: Array, pieces: list[Array]) -> list[int]:
     counts = np.zeros(len(pieces), dtype=int)
     middles = np.array([piece.mean(axis=0) for piece in pieces])
     counts[[0, -1]] = 1
-    while counts.sum() < min(n_points, len(pieces)):  # too few for all: those far from the others first
-        counts[np.linalg.norm(middles[:, None] - middles[counts > 0], axis=2).min(axis=1).argmax()] = 1
+    picks = farthest_first(middles, cdist(middles, middles[[0, -1]]).min(axis=1))
+    counts[[i for i, _ in islice(picks, n_points - counts.sum())]] = 1  # the remote ones first
     while counts.sum() < n_points and lengths.max() > 10 * SAME:
         counts[np.argmax(lengths / (counts - 0.5))] += 1
     return counts.tolist()

@@ -1,6 +1,7 @@
 """The front of three or more objectives: a cloud of designs, with patches between neighbors."""
 
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from .._checks import Array
 from .._lattice import even_weights
+from .._spread import farthest_first
 from ._evaluator import Design
 from ._search import SAME, Search
 from ._subproblem import Ray
@@ -67,12 +69,10 @@ class Surface:
             room = KDTree(np.vstack([J, empty])).query(middles)[0]
             least = max(0.6 * room.max(), 1.3 * self._spacing() if len(J) >= self._size else 10 * SAME)
             found: list[Design | None] = []
-            while room.max() > least and len(found) < len(J) / 2:
-                k = int(room.argmax())
+            for k, width in islice(farthest_first(middles, room, least), (len(J) + 1) // 2):
                 found.append(self._shoot(middles[k], sum(designs[i].u for i in pairs[k]) / np.array(2)))
-                if found[-1] is None or cdist(search.J([found[-1]]), J).min() < 0.5 * room[k]:
+                if found[-1] is None or cdist(search.J([found[-1]]), J).min() < 0.5 * width:
                     self._empty.append(search.utopia + middles[k] * search.span)
-                room = np.minimum(room, np.linalg.norm(middles - middles[k], axis=1))
             if not found or len(self._empty) > 2 * self._size:
                 return self.add(found)
             self.add(found)
@@ -115,8 +115,8 @@ def _repel(points: Array, count: int, fixed: Any, first: list[int] | None = None
     """Return the indices of `count` points that keep as far from each other as they can."""
     count = min(count, len(points))
     chosen = list(dict.fromkeys([*fixed.tolist(), *(first or [])]))[:count]
-    while len(chosen) < count:
-        chosen.append(int(cdist(points, points[chosen]).min(axis=1).argmax()))
+    picks = farthest_first(points, cdist(points, points[chosen]).min(axis=1), -1.0)
+    chosen += [i for i, _ in islice(picks, count - len(chosen))]
     energy = (cdist(points, points[chosen]) + 1e-6) ** -6.0
     for _ in range(30):
         before = list(chosen)

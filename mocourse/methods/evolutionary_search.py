@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
 
 from .._checks import Array, Seed, as_box, check_count, check_positive
+from ..indicators import normalize
 from ..problem import Problem
 from ..result import Result
 from ._pool import Population
@@ -19,15 +21,17 @@ def evolutionary_search(
     resolution: float = 0.01,
     blend: float = 0.5,
     mutation: float = 0.05,
+    elitism: float = 0.8,
     x0: ArrayLike | None = None,
     rng: Seed = 0,
 ) -> Result:
     """Select, recombine and mutate search points, and pool the best designs. It needs no gradients.
 
-    It gets near a front quickly and then stalls, so its designs are approximate. It needs finite bounds,
-    honors inequalities, and takes no equalities. `blend` is the standard deviation of a point's share
-    in its partner, and `mutation` the chance that a variable is drawn anew. The other arguments and the
-    history are as in `quasi_newton`, with the detail `parents` in place of `weights`.
+    Its designs are approximate. It needs finite bounds, honors inequalities, and takes no equalities.
+    `blend` is the standard deviation of a point's share in its partner, and `mutation` the chance that a
+    variable is drawn anew. `elitism` is the chance that a child is bred from the pool instead. The paper's
+    method has `elitism=0`, and stalls short of the front. The other arguments and the history are as in
+    `quasi_newton`, with the detail `parents` (those drawn by fitness) in place of `weights`.
 
     >>> problem = Problem(lambda x: [x[0] ** 2, (x[0] - 2) ** 2], bounds=[(-5, 5)])
     >>> x = evolutionary_search(problem).x
@@ -36,10 +40,11 @@ def evolutionary_search(
     """
     check_count(iterations, "iterations", 1)
     check_positive(blend, "blend")
-    if mutation != 0:
-        check_positive(mutation, "mutation")
-    if mutation > 1:
-        raise ValueError(f"mutation is a chance, from 0 to 1, got {mutation}.")
+    for name, chance in (("mutation", mutation), ("elitism", elitism)):
+        if chance != 0:
+            check_positive(chance, name)
+        if chance > 1:
+            raise ValueError(f"{name} is a chance, from 0 to 1, got {chance}.")
     if isinstance(problem, Problem):
         as_box(problem.bounds)
     with Population(problem, population, resolution, x0, rng) as swarm:
@@ -55,11 +60,27 @@ def evolutionary_search(
             partners = (np.arange(population) + random.integers(1, population, population)) % population
             share = random.normal(0, blend, (population, 1))
             u = (1 - share) * u + share * u[partners]  # equation 16
+            if elitism and swarm.pool and swarm.n_free:
+                u = np.where(random.random((population, 1)) < elitism, _from_pool(swarm, u, blend), u)
             u = np.where(random.random(u.shape) < mutation, random.random(u.shape), u)  # equation 17
             swarm.points = [swarm.at(row) for row in u]
             return {"parents": parents}
 
         return swarm.run(iterations, move)
+
+
+def _from_pool(swarm: Population, children: Array, blend: float) -> Array:
+    """Return offspring of the pool's members: each changes a few variables, by the gap between two others."""
+    random, members = swarm.rng, np.array([member.u for member in swarm.pool])
+    f = swarm.f(swarm.pool)
+    J = normalize(f, f.min(axis=0), f.max(axis=0))
+    room = KDTree(J).query(J, k=3)[0].clip(max=1.0).sum(axis=1) + 1e-9  # lonely members breed most
+    parents = members[random.choice(len(members), size=len(children), p=room / room.sum())]
+    everyone = np.vstack([members, children])
+    others = everyone[random.integers(len(everyone), size=(2, len(children)))]
+    changed = random.random(children.shape) < 0.5
+    changed[np.arange(len(children)), random.integers(swarm.n_free, size=len(children))] = True
+    return parents + changed * random.normal(0, blend, children.shape) * (others[0] - others[1])
 
 
 def _fitness(swarm: Population, ranks: NDArray[np.int_]) -> Array:

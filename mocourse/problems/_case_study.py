@@ -1,11 +1,13 @@
 """A problem, together with what is known about it."""
 
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from .._checks import Array, check_count
+from .._spread import farthest_first
 from ..dominance import nondominated
 from ..indicators import normalize
 from ..problem import Problem
@@ -56,12 +58,8 @@ class CaseStudy(Problem):
         f = np.transpose(self.objectives(designs.T))
         designs, f = designs[kept := nondominated(f)], f[kept]
         J = normalize(f, f.min(axis=0), f.max(axis=0))
-        distance = 10 - J[:, 0]  # so that an anchor comes first
-        chosen: list[int] = []
-        while len(chosen) < n_points and distance.max() > 1e-12:
-            chosen.append(int(distance.argmax()))
-            distance = np.minimum(distance, np.linalg.norm(J - J[chosen[-1]], axis=1))
-        return designs[sorted(chosen)]
+        picks = farthest_first(J, 10 - J[:, 0], 1e-12)  # an anchor comes first
+        return designs[sorted(i for i, _ in islice(picks, n_points))]
 
     def _objectives_of(self, designs: Array) -> Array:
         return np.array([self.objectives(x) for x in designs])

@@ -22,7 +22,8 @@ CHOICES = {
     "search": ("fast", "swarm"),
 }
 APART = 1e-4  # designs closer than this, in the unit box, are the same
-_RETUNE = {"parego": 1.3, "others": 1.1}  # θ is tuned again when the runs have grown by this factor
+# θ is tuned again when the runs have grown by this factor. ParEGO has a model per weight, so it waits longer.
+_RETUNE, _RETUNE_PAREGO = 1.1, 1.3
 
 Score = Callable[[Array], Array]
 
@@ -93,10 +94,16 @@ class Planner:
         return pending[len(pending) - count :]
 
     def _model(
-        self, key: tuple, u: Array, y: Array, unseen: Array, early: Callable[[int], Array] | None = None
+        self,
+        key: tuple,
+        u: Array,
+        y: Array,
+        unseen: Array,
+        early: Callable[[int], Array] | None = None,
+        growth: float = _RETUNE,
     ) -> Kriging:
         """Fit all runs, and count the `unseen` designs as explored. `early` gives y as it was at first."""
-        count, growth = u.shape[1] + 2, _RETUNE["parego" if key[0] == "parego" and key[2] > 1 else "others"]
+        count = u.shape[1] + 2
         while (larger := int(count * growth) + 1) <= len(u):
             count = larger
         # Tuning on a fixed number of first runs saves time, and keeps the model a function of the runs.
@@ -149,7 +156,12 @@ class Planner:
             pick = int(rng.integers(len(vectors)))
             cost = criteria.parego(f, vectors[pick])
             model = self._model(
-                ("parego", pick, m), u, cost, unseen, lambda count: criteria.parego(f[:count], vectors[pick])
+                ("parego", pick, m),
+                u,
+                cost,
+                unseen,
+                lambda count: criteria.parego(f[:count], vectors[pick]),
+                _RETUNE_PAREGO if m > 1 else _RETUNE,
             )
             best = min(cost[feasible].min(), model.predict(believed)[0].min(initial=np.inf))
             return lambda candidates: criteria.expected_improvement(
@@ -182,11 +194,7 @@ class Planner:
                 return criteria.ehvi(mean, deviation, front, (corner - low) / span, log=True)
             if self.criterion == "eir2":
                 return criteria.eir2(mean, deviation, front, weights=weights, log=True)
-            # Maximin is dear, so only the third of the candidates with the best bound on it get it.
-            bound = criteria._log_maximin_bound(mean, np.maximum(deviation, 1e-100), front)
-            hopeful, value = np.argsort(-bound)[: len(bound) // 3 + 1], np.full(len(bound), -1e300)
-            value[hopeful] = criteria.maximin(mean[hopeful], deviation[hopeful], front, rng=seed, log=True)
-            return value
+            return criteria.screened_log_maximin(mean, deviation, front, seed)
 
         return gain
 

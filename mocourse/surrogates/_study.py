@@ -1,5 +1,6 @@
 """Runs a search's expensive evaluations, here or on an executor, and keeps every one."""
 
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
 from contextlib import suppress
 
@@ -18,7 +19,10 @@ class Stopped(Exception):
 
 
 class Study:
-    def __init__(self, model: Evaluator, executor: Executor | None, log: Log | None) -> None:
+    def __init__(
+        self, model: Evaluator, executor: Executor | None, log: Log | None, prepare: Callable[[], None]
+    ) -> None:
+        """`prepare` is called as soon as a run shows how many objectives there are, and may object."""
         if executor is not None and not callable(getattr(executor, "submit", None)):
             raise TypeError(f"executor must be a concurrent.futures.Executor, got {type(executor).__name__}.")
         self.model, self._executor, self._log = model, executor, log
@@ -28,7 +32,9 @@ class Study:
         self.last_error: BaseException | None = None
         for run in log.runs if log else ():
             self._keep(run)
-        self.n_resumed = len(self.runs)
+        self.n_resumed, self._prepare = len(self.runs), prepare
+        if model.sizes:
+            prepare()
 
     def batch_size(self, start: int, planned: int) -> int:
         """Return how many runs were, or are to be, chosen when `start` were known."""
@@ -81,6 +87,8 @@ class Study:
         self._keep(run)
         if self._log:
             self._log.append(run, self.model.sizes)
+        if run.values and not sizes:
+            self._prepare()
         if self._errors_in_a_row >= _MOST_ERRORS_IN_A_ROW:
             raise Stopped from self.last_error
 

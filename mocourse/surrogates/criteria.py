@@ -6,6 +6,7 @@ logarithm, which still ranks candidates where the value itself would round to ze
 """
 
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from scipy.special import erfcx, log_ndtr, ndtr, owens_t
 
 from .._checks import Array, Seed, as_generator, as_numbers, as_point, as_table, check_count
 from .._lattice import even_weights
+from .._spread import farthest_first
 from ..dominance import nondominated
 from ..indicators import normalize
 
@@ -47,7 +49,8 @@ def expected_improvement(
 
 def probability_of_feasibility(mean: ArrayLike, deviation: ArrayLike, *, log: bool = False) -> Array:
     """Return the chance that a normally distributed g is at most 0. The arguments broadcast."""
-    z = -as_numbers(mean, "mean") / _as_deviation(deviation)
+    mu = as_numbers(mean, "mean")
+    z = np.where((mu == 0) & (np.asarray(deviation) == 0), np.inf, -mu / _as_deviation(deviation))
     return log_ndtr(z) if log else ndtr(z)
 
 
@@ -168,12 +171,9 @@ def adaptive_weights(front: ArrayLike, count: int) -> Array:
     check_count(count, "count", 1)
     points = as_table(front, "front")
     J = normalize(points, points.min(axis=0), points.max(axis=0))
-    chosen: list[Array] = []
-    distance = np.linalg.norm(J - J.mean(axis=0), axis=1) + 10
-    while len(chosen) < count and distance.max() > 0:
-        chosen.append(J[distance.argmax()])
-        distance = np.minimum(distance, np.linalg.norm(J - chosen[-1], axis=1))
-    weights = 1 / (np.array(chosen) + 0.01)  # a Tchebycheff corner meets J where all w_i J_i are equal
+    picks = farthest_first(J, np.linalg.norm(J - J.mean(axis=0), axis=1) + 10)
+    chosen = J[[i for i, _ in islice(picks, count)]]
+    weights = 1 / (chosen + 0.01)  # a Tchebycheff corner meets J where all w_i J_i are equal
     return weights / weights.sum(axis=1, keepdims=True)
 
 
@@ -186,6 +186,14 @@ def _log_ei(gain: Array, sigma: Array) -> Array:
     value = np.log(sigma) - t * t / 2 + np.log(rest)
     ahead = gain > 0
     value[ahead] = np.log(gain[ahead] + np.exp(np.maximum(value[ahead], -600)))
+    return value
+
+
+def screened_log_maximin(mean: Array, deviation: Array, front: Array, rng: Seed) -> Array:
+    """For the search. Maximin is dear, so only the third of the candidates with the best bound get it."""
+    bound = _log_maximin_bound(mean, np.maximum(deviation, _CERTAIN), front)
+    hopeful, value = np.argsort(-bound)[: len(bound) // 3 + 1], np.full(len(bound), -1e300)
+    value[hopeful] = maximin(mean[hopeful], deviation[hopeful], front, rng=rng, log=True)
     return value
 
 

@@ -13,7 +13,7 @@ class ResponseSurface:
 
     After `fit`, `r2` is the share of the response's variance that it explains. `loo_r2` is the same with
     each run predicted from the others alone, which is the fairer test. It is NaN if some run cannot be
-    spared.
+    spared, and too high if designs are repeated, since a run's twin stays in.
 
     >>> surface = ResponseSurface().fit([[0], [1], [2], [3]], [0, 1, 4, 9])
     >>> surface.predict([[5]]).round(6), surface.hessian().round(6)

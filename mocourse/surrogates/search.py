@@ -89,33 +89,28 @@ def surrogate_search(
     with Evaluator(problem, total=budget) as model:
         first = _first_sample(model, initial, budget, planner.seed)
         with nullcontext() if log is None else Log(log, problem) as file:
-            study, stop = Study(model, executor, file), None
+            study, stop = Study(model, executor, file, lambda: _prepare(planner, reference, model.sign)), None
             try:
-                _spend(study, planner, first, budget if model.n_free else 1, batch, reference)
+                _spend(study, planner, first, budget if model.n_free else 1, batch)
             except (KeyboardInterrupt, Stopped) as error:
                 stop = error.__cause__ or error
         if model.sizes is None:  # no run returned anything, so the error is all there is to show
             raise stop or study.last_error or RuntimeError("No design was evaluated.")
-        _prepare(planner, reference, model.sign)
         return _result(study, planner.criterion, stop)
 
 
-def _spend(
-    study: Study, planner: Planner, first: Array, budget: int, batch: int, reference: ArrayLike | None
-) -> None:
+def _spend(study: Study, planner: Planner, first: Array, budget: int, batch: int) -> None:
     start, model = 0, study.model
     while start < budget:
         size = study.batch_size(start, min(batch, budget - start) if start else len(first))
         if any(number not in study.runs for number in range(start, start + size)):
             known = [design for number, design in study.designs().items() if number < start]
-            if known:
-                _prepare(planner, reference, model.sign)
+            if any(study.runs[number].values for number in range(start)):
                 u, f, g = (np.array([getattr(design, part) for design in known]) for part in "ufg")
                 chosen = planner.propose(u, f, g, u[:0], size)
             else:  # the first sample, and more like it while every run raises
-                taken = np.reshape(
-                    [model.to_unit(run.x) for run in study.runs.values()], (-1, model.n_free or 1)
-                )
+                earlier = [model.to_unit(study.runs[number].x) for number in range(start)]
+                taken = np.reshape(earlier, (start, model.n_free))
                 nothing = np.empty((0, model.n_free))
                 fits = not start and size == len(first)
                 chosen = first if fits else planner.propose(nothing, nothing, nothing, taken, size)
