@@ -1,7 +1,8 @@
-"""Open the course, or test it. The first use installs everything into .venv.
+"""Open the course, test it, or build it as a book. The first use installs everything into .venv.
 
 python3 run.py [JupyterLab's arguments]
 python3 run.py test [pytest's arguments]
+python3 run.py book [FOLDER]
 """
 
 import hashlib
@@ -40,6 +41,8 @@ def install(for_tests: bool) -> None:
 def command(arguments: "list[str]") -> "list[str]":
     if arguments[:1] == ["test"]:
         return [str(PYTHON), "-m", "pytest", "-n", "2", *arguments[1:]]
+    if arguments[:1] == ["book"]:
+        return [str(PYTHON), "tools/build_book.py", *map(os.path.abspath, arguments[1:])]
     return [str(PYTHON), "-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}", *arguments]
 
 
@@ -47,17 +50,18 @@ def main(arguments: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"The course needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     try:
-        install(for_tests=arguments[:1] == ["test"])
+        install(for_tests=arguments[:1] in (["test"], ["book"]))  # the tests build the book too
     except (KeyboardInterrupt, subprocess.CalledProcessError):
         sys.exit("The install did not finish. Run the same command to try again.")
     # As if activated, so that a kernel and a `!pip` in a notebook use this environment.
     path = os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", "")])
     variables = {**os.environ, "PATH": path, "VIRTUAL_ENV": str(ENVIRONMENT)}
+    program = command(arguments)
     os.chdir(ROOT)
     if os.name != "nt":
-        os.execve(PYTHON, command(arguments), variables)
+        os.execve(PYTHON, program, variables)
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for JupyterLab to answer
-    return subprocess.call(command(arguments), env=variables)
+    return subprocess.call(program, env=variables)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
-import os
 import shutil
 from pathlib import Path
 
 import nbformat
 import pytest
-from lab import CHROMIUM, ERRORS, PICTURE, running_lab
+from lab import ERRORS, PICTURE, running_lab
 from playwright.sync_api import expect
 
 LESSON = Path(__file__).parents[1] / "notebooks" / "04_weighted_sum.ipynb"
@@ -17,11 +16,8 @@ Explorer(fig, lambda n: mark(ax, (n, 1 / (n - 1))), alt="a point", n=slider("n",
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    if not CHROMIUM:
-        stop = pytest.fail if os.environ.get("MOCOURSE_REQUIRE_BROWSER") else pytest.skip
-        stop("no Chromium found: put chromium on PATH, or set CHROMIUM to a Chrome executable")
     folder = tmp_path_factory.mktemp("lab")
-    shutil.copy(LESSON, folder)
+    shutil.copytree(LESSON.parent, folder, dirs_exist_ok=True)
     fragile = nbformat.read(LESSON, as_version=4)
     fragile.cells = [nbformat.v4.new_code_cell(FRAGILE)]
     nbformat.write(fragile, folder / "fragile.ipynb")
@@ -29,6 +25,27 @@ def lab(tmp_path_factory):
     nbformat.write(fragile, folder / "upload.ipynb")
     with running_lab(folder) as lab:
         yield lab
+
+
+@pytest.fixture(autouse=True)
+def one_kernel_at_a_time(lab):
+    yield
+    lab.shut_kernel_down()
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in LESSON.parent.glob("*.ipynb")))
+def test_a_lesson_runs_and_its_explorer_answers(lab, name):
+    lab.open(name)
+    lab.run_all()
+    counts = lab.page.locator(".jp-CodeCell .jp-InputPrompt")
+    expect(counts.last).to_have_text(f"[{counts.count()}]:", timeout=300_000)
+    explorer = lab.page.locator(".widget-vbox", has=lab.page.locator(PICTURE)).first
+    picture, handle = explorer.locator(PICTURE), explorer.locator(".noUi-handle").first
+    source = picture.get_attribute("src")
+    at_the_end = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
+    handle.press("Home" if at_the_end else "End")
+    expect(picture).not_to_have_attribute("src", source, timeout=60_000)
+    expect(lab.page.locator(f"{ERRORS}, mjx-merror")).to_have_count(0)
 
 
 def test_lesson_04_reads_cleanly_runs_and_follows_the_keyboard(lab):

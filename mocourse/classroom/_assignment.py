@@ -128,7 +128,7 @@ def _handout(worked: NotebookNode, path: Path) -> NotebookNode:
         from nbgrader.nbgraderformat.common import SchemaMismatchError
     except ModuleNotFoundError as error:
         raise ValueError(
-            'This command needs nbgrader. In a clone of the course, run: pip install ".[classroom]"'
+            "This command needs the extra mocourse[classroom]. To get it: pip install nbgrader psutil"
         ) from error
 
     notebook = copy.deepcopy(worked)
