@@ -36,6 +36,8 @@ class Problem:
         The objectives' second derivatives, for `newton_neumann`: a function that returns an array
         (objectives, variables, variables), or that array itself if the objectives are quadratic.
 
+    Examples
+    --------
     >>> problem = Problem(lambda x: [x[0] ** 2, (x[0] - 2) ** 2], bounds=[(-5, 5)])
     >>> problem.evaluate([3])[0]
     array([9., 1.])

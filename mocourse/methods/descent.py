@@ -52,9 +52,13 @@ def quasi_newton(
     rng
         A seed or NumPy generator for the first points and the weights.
 
+    Notes
+    -----
     The history has the search points of each iteration, from 0, with the details `iteration`, `rank`,
     `pool` (a `Step`), `n_evaluations` so far and, after the first, the `weights` that led there.
 
+    Examples
+    --------
     >>> problem = Problem(lambda x: [x[0] ** 2, (x[0] - 2) ** 2], bounds=[(-5, 5)])
     >>> x = quasi_newton(problem).x
     >>> bool(0 <= x.min() < 0.3 and 1.7 < x.max() <= 2)

@@ -47,9 +47,13 @@ def generalized_center(
     rng
         A seed or NumPy generator for the sample that sets the scales.
 
+    Notes
+    -----
     The history has the start and then a step per center, with the details `iteration`, `targets` and
     `stage`: "start", "settle", "trade", or "tighten" for a last solve if the centers stalled early.
 
+    Examples
+    --------
     >>> from mocourse.problems import two_bar_truss
     >>> generalized_center(two_bar_truss()).x.round(3)
     array([[0.768, 1.176]])

@@ -51,10 +51,14 @@ def newton_neumann(
     rng
         A seed or NumPy generator for random weights, and for the small sample that sets the scales.
 
+    Notes
+    -----
     The history has a step per weight vector, holding its iterates from the start on. The details are
     `weights`, `coefficients` (the same, for the raw objectives), `converged`, `iterations` and, for each
     iteration, the barrier's `mu` and the `directions` used ("modified" where the Hessian was indefinite).
 
+    Examples
+    --------
     >>> problem = Problem(lambda x: [x[0] ** 2, (x[0] - 2) ** 2], [(-5, 5)], lambda x: [0.5 - x[0]])
     >>> newton_neumann(problem, weights=[[1, 0], [1, 1]], normalize=False).x.round(6)
     array([[0.5],

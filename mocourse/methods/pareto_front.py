@@ -36,9 +36,13 @@ def pareto_front(
     rng
         A seed or NumPy generator for the sampled starts.
 
+    Notes
+    -----
     The history's details name the `stage`: "anchors", "outline" (once per round) or "spacing". With two
     objectives the last has `pieces`: for each design, the index of its piece of the front.
 
+    Examples
+    --------
     >>> problem = Problem(lambda x: [x[0], 1 - x[0]], bounds=[(0, 1)])
     >>> pareto_front(problem, n_points=5).x.ravel().round(3)
     array([0.  , 0.25, 0.5 , 0.75, 1.  ])

@@ -25,6 +25,8 @@ class Truss:
     modulus
         Young's modulus.
 
+    Examples
+    --------
     >>> joints = [(-3, 4), (3, 4), (0, 0)]
     >>> v = Truss(joints, [(0, 2), (1, 2)], supports=[0, 1], loads={2: (0, -16)}, modulus=90)
     >>> v.solve(areas=2.0).stresses

@@ -35,8 +35,12 @@ class Kriging:
     search
         How the likelihood is maximized: along its "gradient", or by the paper's particle "swarm".
 
+    Notes
+    -----
     After `fit`, the attributes `theta` and `nugget` hold the values in use.
 
+    Examples
+    --------
     >>> x = np.linspace(0, 3, 8)
     >>> mean, deviation = Kriging().fit(x, np.sin(x)).predict([1.0])
     >>> mean.round(3), bool(deviation[0] < 1e-3)

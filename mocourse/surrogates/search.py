@@ -71,9 +71,13 @@ def surrogate_search(
     noisy
         Whether the models may put part of what they see down to noise, if the data call for it.
 
+    Notes
+    -----
     The history has a step for the first sample and one per batch, with the details `stage` ("initial" or
     "infill"), `g` (the inequalities) and the masks `feasible` and `failed`.
 
+    Examples
+    --------
     >>> problem = Problem(lambda x: [x[0] ** 2, (x[0] - 2) ** 2], bounds=[(-5, 5)])
     >>> result = surrogate_search(problem, budget=15)
     >>> result.n_evaluations, len(result.x) >= 10
