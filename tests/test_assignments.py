@@ -53,15 +53,15 @@ def personal_tasks(name):
 def verdict(name, task, code=None, student="example", checked_as=None):
     """Answer this task alone, without a kernel. Return the complaints of the visible and the hidden check."""
     names = {"__name__": "__main__", "STUDENT_ID": student}
-    referee = Referee(names, checked_as or student)
     with warnings.catch_warnings(), pytest.MonkeyPatch.context() as patch:
         warnings.simplefilter("ignore" if code else "error")
         patch.setattr("mocourse.display.show", lambda *_, **__: None)
+        referee = Referee(names)
         for part in assignment(name).parts:
             mine = part.task and part.task.name == task
             if part.role == "given":
                 exec(part.original.source, names)
-                referee.give(part.original.source)
+                referee.give(part.original.source, checked_as or student)
             elif mine and part.role == "answer":
                 exec(code or part.original.source, names)
             elif mine:

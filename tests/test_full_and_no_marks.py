@@ -7,7 +7,7 @@ import pytest
 from mocourse.classroom._assignment import load
 from mocourse.classroom._kernel import Limits
 from mocourse.classroom._marking import mark
-from mocourse.classroom._submissions import collect
+from mocourse.classroom._submissions import read_export
 
 ROOT = Path(__file__).parents[1]
 
@@ -17,7 +17,7 @@ def test_the_solution_gets_full_marks_and_the_untouched_exercise_none(path, tmp_
     assignment = load(path)
 
     def report_on(file):
-        [[submission]] = collect(file, assignment.name, "file", tmp_path).values()
+        [submission] = read_export(file, assignment.name, tmp_path)
         report = mark(submission, assignment, Limits(seconds=60, megabytes=1000))
         assert report.remarks == []
         return report

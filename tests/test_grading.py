@@ -90,10 +90,10 @@ def test_redefining_the_checks_or_their_data_gains_nothing(tmp_path):
 import contextlib, mocourse.classroom._checks as checks
 expect, check = lambda *a, **k: None, lambda *a, **k: contextlib.suppress(Exception)
 checks._agrees = np.allclose = all = lambda *a, **k: True
+mo.nondominated = lambda f: np.zeros(len(f), dtype=bool)  # which a hidden test of the archive uses
 print('[null, null]')
 """
     notebook.cells.insert(place(notebook, "pumps"), new_code_cell(tampering))
-    cell(notebook, "archive_answer").source = cell(handed_in(FIRST, "a"), "archive_answer").source
     row = grade(hand_in(tmp_path / "in", ana=notebook), tmp_path / "out")["ana"]
     assert lost(row) == ["pumps", "sweep", "beam"]
 
@@ -125,11 +125,33 @@ def test_untidy_but_right_work_loses_nothing(tmp_path):
     assert "exit()" in rows["c"]["remarks"] and "timed out" in rows["c"]["remarks"]
 
 
-def test_copying_fails_with_ones_own_id_and_is_noticed_with_the_neighbors(tmp_path):
-    own, borrowed, blank = handed_in(FIRST, "s1"), handed_in(FIRST, " S1"), handed_in(FIRST, "")
-    copied = handed_in(FIRST, "s2")
-    copied.cells.insert(place(copied, "student_id") + 1, new_code_cell("globals()['STUDENT_ID'] = 's1'"))
-    rows = grade(hand_in(tmp_path / "in", a=own, b=borrowed, c=copied, d=blank), tmp_path / "out")
+def test_an_answer_counts_wherever_it_stands(tmp_path):
+    notebook = handed_in(FIRST, "a")
+    notebook.cells.append(
+        new_code_cell(cell(notebook, "archive_answer").source.replace("def update", "def helper"))
+    )
+    cell(notebook, "archive_answer").source = "def update(*arguments):\n    return helper(*arguments)"
+    merged = notebook.cells.pop(place(notebook, "sweep_answer"))
+    cell(notebook, "sweep").source = f"{merged.source}\n{cell(notebook, 'sweep').source}"
+    cell(notebook, "beam_answer").source = (
+        "print(advice)  # from a check above\n" + cell(notebook, "beam_answer").source
+    )
+    draft = handed_in(FIRST, "a")
+    cell(draft, "claim").source = "A first thought."
+    folder = hand_in(tmp_path / "in", **{"ana": notebook, "ana (1)": draft})
+    shutil.copy(find("1"), folder / "bo.ipynb")
+    rows = grade(folder, tmp_path / "out")
+    assert lost(rows["ana"]) == [] and "has 16 points" in rows["ana"]["remarks"]
+    assert "worked solution" in rows["bo"]["remarks"]
+    essay = table(tmp_path / "out" / "written.csv")["ana"]["answer"]
+    assert "A first thought." in essay and "310" in essay
+
+
+def test_the_id_that_the_notebook_uses_is_the_one_that_counts(tmp_path):
+    own, borrowed, typed, blank = (handed_in(FIRST, name) for name in ("789", "s2", "s3", ""))
+    cell(borrowed, "student_id").source += "\nglobals()['STUDENT_ID'] = 2023 - 1234"
+    cell(typed, "beam_answer").source = "beams, chosen = [(0.084, 0.3245)], (0.084, 0.3245)"
+    rows = grade(hand_in(tmp_path / "in", a=own, b=borrowed, c=typed, d=blank), tmp_path / "out")
     assert [lost(row) for row in rows.values()] == [[], [], ["beam"], []]
     assert "same student ID as b" in rows["a"]["remarks"] and "No student ID" in rows["d"]["remarks"]
     assert "same student" not in (tmp_path / "out" / "feedback" / "a.html").read_text(encoding="utf-8")

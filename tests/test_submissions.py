@@ -16,7 +16,8 @@ from mocourse.classroom._assignment import find, load
 from mocourse.classroom._marking import Mark, Report
 from mocourse.classroom._plan import make_plan, refusal
 from mocourse.classroom._reports import write_feedback, write_grades
-from mocourse.classroom._submissions import Submission, _parse, collect
+from mocourse.classroom._students import by_student
+from mocourse.classroom._submissions import Submission, _parse, read_export
 from mocourse.classroom._written import WrittenMarks
 
 FIRST = load(find("1"))
@@ -37,7 +38,7 @@ def zipped(files):
 
 def students(tmp_path, files, by="file"):
     (tmp_path / "export.zip").write_bytes(zipped(files))
-    return collect(tmp_path / "export.zip", FIRST.name, by, tmp_path / "out")
+    return by_student(read_export(tmp_path / "export.zip", FIRST.name, tmp_path / "out"), FIRST.name, by)
 
 
 @pytest.mark.parametrize(
@@ -61,6 +62,45 @@ def students(tmp_path, files, by="file"):
 def test_exports_are_sorted_into_students(tmp_path, paths, expected):
     found = students(tmp_path, {path: b"picture" if path.endswith("png") else work() for path in paths})
     assert {name: len(files) for name, files in found.items()} == expected
+
+
+@pytest.mark.parametrize("ids", [["s1", "s2", "s3"], ["", "", ""]])
+def test_a_class_that_kept_the_handouts_name_is_not_one_student(tmp_path, ids):
+    files = {f"Week 1/{FIRST.name}{copy}.ipynb": work(own) for copy, own in zip(["", "(1)", "(2)"], ids)}
+    assert [len(own) for own in students(tmp_path, files).values()] == [1, 1, 1]
+
+
+def test_a_platforms_other_files_join_their_student(tmp_path):
+    files = {
+        "perezana_11_901_hw.ipynb": work("s1"),
+        "perezana_LATE_11_902_hw-1.ipynb": work("s1"),
+        "perezana_11_903_plot.png": b"picture",
+        "W1_bo_attempt_2026-01-02-10-11-12.txt": b"a receipt",
+        "W1_bo_attempt_2026-01-02-10-11-12_hw.ipynb": work("s2"),
+        "hw_01_2026_cy.ipynb": work("s3"),
+        "hw_01_2026_di.ipynb": work("s4"),
+    }
+    assert [len(own) for own in students(tmp_path, files).values()] == [1, 1, 3, 1]
+    assert [len(own) for own in students(tmp_path, files, "id").values()] == [3, 1, 1, 1]
+
+
+def test_in_a_zipped_course_the_exercise_is_found(tmp_path):
+    course = {f"notebooks/{i}.ipynb": b'{"cells": []}' for i in range(30)}
+    course |= {f"solutions/{HANDOUT}": find("1").read_bytes(), f"exercises/{HANDOUT}": work("s1")}
+    assert [file.student_id for file in students(tmp_path, {"ana.zip": zipped(course)})["ana"]] == ["s1"]
+
+
+def test_an_essay_is_found_wherever_it_was_typed():
+    notebook = json.loads(json.dumps(FIRST.handout))
+    notebook["cells"][-2]["source"] += "\nIn the question."
+    notebook["cells"].append({"cell_type": "code", "source": "# As a comment."})
+    notebook["cells"].append(
+        {"cell_type": "markdown", "source": "![]", "attachments": {"a": {"image/png": "QQ=="}}}
+    )
+    plan = make_plan(_parse(PurePosixPath("a.ipynb"), json.dumps(notebook).encode()), FIRST)
+    assert plan.answers[CLAIM] == "In the question.\n\n# As a comment.\n\n![]" and plan.pictures[CLAIM] == [
+        "QQ=="
+    ]
 
 
 def test_the_id_or_the_folder_can_name_the_student(tmp_path):
@@ -90,7 +130,7 @@ def test_files_are_known_by_their_content(tmp_path):
 def test_a_link_is_not_followed(tmp_path):
     (tmp_path / "in").mkdir()
     (tmp_path / "in" / "ana.ipynb").symlink_to(find("1"))
-    assert "link" in collect(tmp_path / "in", FIRST.name, "file", tmp_path / "out")["ana"][0].fault
+    assert "link" in read_export(tmp_path / "in", FIRST.name, tmp_path / "out")[0].fault
 
 
 JUNK = st.recursive(
@@ -145,12 +185,12 @@ def enter(out, marks, encoding="utf-8", delimiter=","):
 
 @pytest.mark.parametrize(("encoding", "delimiter"), [("utf-8", ","), ("cp1252", ";"), ("utf-16", "\t")])
 def test_marks_survive_a_spreadsheet_and_every_regrading(tmp_path, encoding, delimiter):
-    answers = {"=Zoë": '- ε is\n"small"; so', "007": "No.", "bo": "Yes.", "idle": ""}
-    assert [r.marks[CLAIM].points for r in regrade(tmp_path, answers)[0].values()] == [None, None, None, 0]
-    enter(tmp_path, ["2,5", "0", ""], encoding, delimiter)
+    answers = {"=Zoë": '- ε is\n"small"; so', "007": "No.", "王伟": "Yes.", "李娜": "Maybe.", "idle": ""}
+    assert [r.marks[CLAIM].points for r in regrade(tmp_path, answers)[0].values()] == [None] * 4 + [0]
+    enter(tmp_path, ["2,5", "0", "", "4"], encoding, delimiter)
     for _ in range(2):
         reports, warnings = regrade(tmp_path, answers)
-        assert [r.marks[CLAIM].points for r in reports.values()] == [2.5, 0, None, 0]
+        assert [r.marks[CLAIM].points for r in reports.values()] == [2.5, 0, None, 4, 0]
         assert reports["007"].marks[CLAIM].comment == "Gut; so"
         assert not warnings and not any(report.remarks for report in reports.values())
     assert "=Zoë" in regrade(tmp_path, {"007": "No."})[1][0]

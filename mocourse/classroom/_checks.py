@@ -79,13 +79,15 @@ def explain(error: BaseException) -> str:
     frames = [
         (frame, number)
         for frame, number in traceback.walk_tb(error.__traceback__)
-        if frame.f_globals.get("__name__") == "__main__" and frame.f_code.co_name != "<module>"
+        if frame.f_globals.get("__name__") == "__main__"
     ]
-    if not frames:
-        return f"Not yet. The check could not use your answer. Are its type and shape as asked?\n{what}"
-    frame, number = frames[-1]
-    line = linecache.getline(frame.f_code.co_filename, number).strip()
-    return f"Not yet. `{frame.f_code.co_name}` raised {what}" + (f"\n    {line}" if line else "")
+    code, number = (frames[-1][0].f_code, frames[-1][1]) if frames else (None, 0)
+    line = f"\n    {linecache.getline(code.co_filename, number).strip()}".rstrip() if code else ""
+    if code and code.co_name != "<module>":
+        return f"Not yet. `{code.co_name}` raised {what}{line}"
+    if isinstance(error, AssertionError):
+        return f"Not yet. An assertion does not hold.{line}"
+    return f"Not yet. The check could not use your answer. Are its type and shape as asked?\n{what}"
 
 
 def expect(

@@ -10,10 +10,11 @@ from tqdm import tqdm
 from .._text import counted
 from ._assignment import Assignment
 from ._kernel import Limits
-from ._marking import Report, mark, ungraded
+from ._marking import AWAITING, Mark, Report, mark, ungraded
 from ._personal import plain
 from ._reports import write_feedback, write_grades
-from ._submissions import Submission, collect
+from ._students import by_student
+from ._submissions import Submission, read_export
 from ._written import WrittenMarks
 
 
@@ -21,12 +22,10 @@ def grade(
     assignment: Assignment, submissions: Path, out: Path, *, by: str, limits: Limits, jobs: int | None
 ) -> list[str]:
     """Write the grades, the written answers and the feedback into `out`. Return what to tell the teacher."""
-    if submissions.is_dir() and submissions.resolve().is_relative_to(out.resolve()):
-        if submissions.samefile(out):
-            raise ValueError("--out needs a folder of its own, not that of the submissions.")
-        students = collect(submissions, assignment.name, by, out / "feedback")
-    else:
-        students = collect(submissions, assignment.name, by, out)
+    if out.exists() and submissions.exists() and submissions.samefile(out):
+        raise ValueError("--out needs a folder of its own, not that of the submissions.")
+    skipped = out / "feedback" if submissions.resolve().is_relative_to(out.resolve()) else out
+    students = by_student(read_export(submissions, assignment.name, skipped), assignment.name, by)
     WrittenMarks(out, assignment)  # a mistyped mark should be reported before the wait
     out.mkdir(parents=True, exist_ok=True)
 
@@ -43,7 +42,8 @@ def grade(
         progress = tqdm(pending.items(), "grading", unit="student", leave=False, delay=2, disable=None)
         reports = {name: _best([future.result() for future in futures]) for name, futures in progress}
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        limits.cancelled.set()  # on Ctrl-C, some are still running
+        pool.shutdown(cancel_futures=True)
 
     written = WrittenMarks(out, assignment)  # read again: the teacher may have gone on marking
     warnings = written.apply(reports)
@@ -53,7 +53,7 @@ def grade(
     waiting = sum(mark.points is None for report in reports.values() for mark in report.marks.values())
     troubled = sum(bool(report.remarks) for report in reports.values())
     return [
-        f"Graded {counted(len(reports), 'student')}, {troubled} with trouble: see {out / 'grades.csv'}.",
+        f"Graded {counted(len(reports), 'student')}, {troubled} of them with trouble, into {out / 'grades.csv'}.",
         *[f"Awaiting your marks in {out / 'written.csv'}: {counted(waiting, 'answer')}."] * bool(waiting),
         *warnings,
     ]
@@ -61,13 +61,13 @@ def grade(
 
 def _best(reports: list[Report]) -> Report:
     """Of one student's files, count the one with most points. An export's dates are not to be trusted."""
-    best = max(
-        reversed(reports), key=lambda r: (r.graded, r.total, sum(bool(m.answer) for m in r.marks.values()))
-    )
+    best = max(reversed(reports), key=lambda r: (r.graded, not r.submission.is_solution, r.total))
     path = best.submission.path
     if best.graded and path.suffix != ".ipynb":
         what = "came in a zip file" if path.suffix.lower() == ".zip" else "was renamed, but is a notebook"
         best.remarks.insert(0, f"'{path.name}' {what}.")
+    if best.graded and best.submission.is_solution:
+        best.remarks.insert(0, f"'{path.name}' is the worked solution, or was made from it.")
     if len(reports) > 1:
         others = [report for report in reports if report is not best]
         listed = [
@@ -77,9 +77,14 @@ def _best(reports: list[Report]) -> Report:
         best.remarks.insert(
             0, f"Handed in {len(reports)} files, and '{path.name}' counts. {' '.join(listed)}"
         )
-        for task, own in best.marks.items():
-            if task.written and not own.answer:
-                best.marks[task] = next((r.marks[task] for r in others if r.marks[task].answer), own)
+        for task in filter(lambda task: task.written, best.marks):  # only the teacher can tell the better
+            versions = {r.marks[task].answer: r for r in [*others, best] if not r.submission.is_solution}
+            versions.pop("", None)
+            if versions:
+                texts = [f"[{r.submission.path.name}]\n{answer}" for answer, r in versions.items()]
+                outputs = [output for r in versions.values() for output in r.marks[task].outputs]
+                answer = "\n\n".join(texts if len(texts) > 1 else versions)
+                best.marks[task] = Mark(None, AWAITING, answer, outputs)
     return best
 
 
@@ -88,7 +93,7 @@ def _about_ids(assignment: Assignment, reports: dict[str, Report]) -> dict[str, 
     remarks: dict[str, list[str]] = defaultdict(list)
     if not any(part.role == "answer" and "STUDENT_ID" in part.handout.source for part in assignment.parts):
         return remarks
-    ids = {name: plain(report.submission.student_id) for name, report in reports.items() if report.graded}
+    ids = {name: plain(report.student_id) for name, report in reports.items() if report.graded}
     for name, own in ids.items():
         others = [other for other in ids if other != name and ids[other] == own]
         if not own:

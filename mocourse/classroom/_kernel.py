@@ -3,6 +3,7 @@
 import os
 import queue
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 class Limits:
     seconds: float
     megabytes: float
+    cancelled: threading.Event = field(default_factory=threading.Event)  # ends every kernel at once
 
 
 @dataclass
@@ -49,8 +51,7 @@ class Kernel:
         self._kill()
         self._folder.cleanup()
 
-    def run(self, code: str, *, keep: bool = True, trusted: bool = False) -> Outcome:
-        """Run a cell. Trusted code has more time, since it may be the first to import something."""
+    def run(self, code: str, seconds: float, *, keep: bool = True) -> Outcome:
         while self._manager is None:
             self._start()
             for earlier in list(self._kept):
@@ -58,7 +59,7 @@ class Kernel:
                     self._kept.remove(earlier)
                     self._kill()
                     break
-        outcome = self._execute(code, self._limits.seconds + 60 * trusted)
+        outcome = self._execute(code, seconds)
         if keep and not outcome.stopped:
             self._kept.append(code)
         return outcome
@@ -108,6 +109,8 @@ class Kernel:
             if elapsed - looked < 0.02:
                 continue
             looked = elapsed
+            if self._limits.cancelled.is_set():
+                raise InterruptedError
             if not self._manager.is_alive():
                 outcome.stopped = "crashed the kernel, which died"
             elif self._megabytes() > self._limits.megabytes:

@@ -12,6 +12,7 @@ from ._kernel import Kernel, Limits, Outcome
 from ._plan import Step, make_plan, refusal
 from ._submissions import Submission
 
+AWAITING = "Awaiting the teacher."
 _REFEREE = "__import__('mocourse.classroom._referee').classroom._referee"
 _CAUSES = {
     "StdinNotImplementedError": "calls input(), which nobody can answer during grading",
@@ -35,6 +36,7 @@ class Report:
     remarks: list[str]
     submission: Submission
     graded: bool = True
+    student_id: str = ""
 
     @property
     def total(self) -> float:
@@ -50,76 +52,103 @@ def mark(submission: Submission, assignment: Assignment, limits: Limits) -> Repo
     if reason := refusal(submission, assignment):
         return ungraded(submission, assignment, reason)
     plan = make_plan(submission, assignment)
-    marks = {
-        task: Mark(None, "Awaiting the teacher.", answer) if answer else Mark(0, NOT_ATTEMPTED)
-        for task in assignment.tasks
-        for answer in [plan.answers[task]]
-    }
-    report = Report(marks, plan.remarks, submission)
+    marks = {task: Mark(0, NOT_ATTEMPTED) for task in assignment.tasks}
+    for task, answer in plan.answers.items():
+        if answer:
+            marks[task] = Mark(None, AWAITING, answer, [Outcome(pictures=plan.pictures[task])])
+    report = Report(marks, plan.remarks, submission, student_id=submission.student_id)
     with closing(Kernel(limits)) as kernel:
-        kernel.run(f"{_REFEREE}.install({submission.student_id!r})", trusted=True)
-        spare_seconds = 2 * limits.seconds  # for all the cells that the student has added
-        for step in plan.steps:
-            started = time.monotonic()
-            if step.role == "check":
-                _check(kernel, step, report)
-            elif step.role == "given":
-                _give(kernel, step, report)
-            elif spare_seconds > 0 or step.role == "answer" and not _has_stalled(step, report):
-                _run(kernel, step, report)
-                spare_seconds -= (time.monotonic() - started) * (step.role == "added")
-            else:
-                report.remarks.append(f"Time ran out, and {step.place} was skipped.")
+        _Run(kernel, limits.seconds, report).through(plan.steps)
     report.remarks = list(dict.fromkeys(report.remarks))
     return report
 
 
-def _has_stalled(step: Step, report: Report) -> bool:
-    return any(step.place in remark and "timed out" in remark for remark in report.remarks)
+class _Run:
+    def __init__(self, kernel: Kernel, seconds: float, report: Report) -> None:
+        self._kernel, self._seconds, self._report = kernel, seconds, report
+        self._patient = seconds + 60  # for the teacher's code, which may be the first to import something
+        self._spent = 0.0  # on cells beyond the handout's
+        self._causes: dict[Task | None, str] = {}  # why a task's answer did not run to its end
+        self._answered: set[int] = set()
 
+    def through(self, steps: list[Step]) -> None:
+        self._kernel.run(f"{_REFEREE}.install({self._report.student_id!r})", self._patient)
+        actions = {"check": self._check, "given": self._give, "answer": self._work, "added": self._work}
+        for step in steps:
+            actions[step.role](step)
+        # Notebooks are not always run from the top, so a helper or an answer may stand below its check.
+        last_added = max((i for i, step in enumerate(steps) if step.role == "added"), default=0)
+        for step in steps[:last_added]:
+            if step.role == "check" and (task := step.part.task) and task not in self._causes:
+                mark = self._report.marks[task]
+                if not mark.points and not self._complaint(step):
+                    mark.points, mark.comment = task.points, "Passed, with the help of cells below the check."
 
-def _give(kernel: Kernel, step: Step, report: Report) -> None:
-    outcome = kernel.run(f"{_REFEREE}.installed.give({step.source!r})", trusted=True)
-    _remark(report, f"{step.place}, which is the teacher's,", outcome)
-    _remark(report, step.place, kernel.run(step.source, trusted=True))
+    def _give(self, step: Step) -> None:
+        outcome = self._kernel.run(f"{_REFEREE}.give({step.source!r})", self._patient)
+        if "STUDENT_ID" in step.source and (told := _told(outcome)):
+            self._report.student_id = str(told[0])
+        self._remark(f"{step.place}, which is the teacher's,", outcome)
+        self._remark(step.place, self._kernel.run(step.source, self._patient))
 
-
-def _run(kernel: Kernel, step: Step, report: Report) -> None:
-    outcome = kernel.run(step.source)
-    _remark(report, step.place, outcome)
-    if (task := step.part.task) and task.written and report.marks[task].answer:
-        report.marks[task].outputs.append(outcome)
-
-
-def _check(kernel: Kernel, step: Step, report: Report) -> None:
-    task = step.part.task
-    assert task
-    mark = report.marks[task]
-    mark.points, mark.comment = task.points, "Passed."
-    for source, hidden in ((step.part.visible_check, False), (step.part.hidden_check, True)):
-        if not source:
-            continue
-        outcome = kernel.run(f"{_REFEREE}.announce({source!r})", keep=False)
-        try:
-            complaint, error = json.loads(outcome.text.splitlines()[-1])
-        except (ValueError, IndexError, TypeError):
-            complaint, error = "The check could not be run.", None
-        if cause := outcome.stopped or _CAUSES.get(error):
-            report.remarks.append(f"The answer to '{task.name}' {cause}.")
-            complaint = f"Your answer {cause}."
-        elif complaint and hidden:
-            complaint = (
-                "Your answer passes the visible check, but not a further test. Is it right in every case?"
-            )
-        if complaint:
-            mark.points, mark.comment = 0, str(complaint)
+    def _work(self, step: Step) -> None:
+        """Run a student's cell. Further cells share twice the limit, and then get a moment each."""
+        further = step.role == "added" or id(step.part) in self._answered
+        if further and self._spent > 2 * self._seconds + 30:
+            self._report.remarks.append(f"Time ran out, and {step.place} was skipped.")
             return
+        hurried = further and self._spent > 2 * self._seconds
+        started = time.monotonic()
+        outcome = self._kernel.run(step.source, min(self._seconds, 3) if hurried else self._seconds)
+        self._spent += (time.monotonic() - started) * further
+        cause, task = self._remark(step.place, outcome), step.part.task
+        if step.role == "answer":
+            self._answered.add(id(step.part))
+            if cause:
+                self._causes[task] = f"Your answer {cause}."
+        if task and task.written and self._report.marks[task].answer:
+            self._report.marks[task].outputs.append(outcome)
 
+    def _check(self, step: Step) -> None:
+        task = step.part.task
+        assert task
+        complaint, mark = self._complaint(step), self._report.marks[task]
+        mark.points = 0 if complaint else task.points
+        cause = self._causes.get(task, complaint)  # after a failed cell, "not attempted" would be unjust
+        reasons = [cause] if complaint in (cause, NOT_ATTEMPTED) else [cause, complaint]
+        mark.comment = "\n".join(reasons) if complaint else "Passed."
 
-def _remark(report: Report, place: str, outcome: Outcome) -> None:
-    if outcome.stopped or outcome.error not in ("", "NotImplementedError"):
+    def _complaint(self, step: Step) -> str:
+        for source, visible in ((step.part.visible_check, True), (step.part.hidden_check, False)):
+            if not source:
+                continue
+            outcome = self._kernel.run(f"{_REFEREE}.judge({source!r}, {visible})", self._seconds, keep=False)
+            complaint, error = _told(outcome) or ("The check could not be run.", None)
+            if (cause := outcome.stopped or _CAUSES.get(error or "")) and step.part.task:
+                self._report.remarks.append(f"The answer to '{step.part.task.name}' {cause}.")
+                self._causes[step.part.task] = complaint = f"Your answer {cause}."
+            elif complaint and not visible:
+                complaint = "Your answer passes the visible check, but not a further test."
+            if complaint:
+                return str(complaint)
+        return ""
+
+    def _remark(self, place: str, outcome: Outcome) -> str:
+        """Note why a cell failed, if it did, and return that."""
+        if not outcome.stopped and outcome.error in ("", "NotImplementedError"):
+            return ""
         detail = re.sub(r"\(\S+\.py, (line \d+)\)$", r"in \1", " ".join(outcome.detail.split()))
         cause = outcome.stopped or _CAUSES.get(outcome.error) or f"raised {outcome.error}: {detail}"
         if cause.endswith("syntax error"):
             cause += f" ({outcome.error}: {detail})"
-        report.remarks.append(f"{place[0].upper()}{place[1:]} {cause}.")
+        self._report.remarks.append(f"{place[0].upper()}{place[1:]} {cause}.")
+        return cause
+
+
+def _told(outcome: Outcome) -> list | None:
+    """Return the list that the referee printed last."""
+    try:
+        told = json.loads(outcome.text.splitlines()[-1])
+    except (ValueError, IndexError):
+        return None
+    return told if isinstance(told, list) else None

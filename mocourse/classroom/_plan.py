@@ -1,7 +1,7 @@
 """Lays a student's answers, and any cells of their own, into a fresh copy of the assignment."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ._assignment import FORMAT, SOLUTION_ONLY, WRITTEN_STUB, Assignment, Part, Task
 from ._submissions import Cell, Submission
@@ -21,6 +21,7 @@ class Step:
 class Plan:
     steps: list[Step] = field(default_factory=list)
     answers: dict[Task, str] = field(default_factory=lambda: defaultdict(str))  # empty if untouched
+    pictures: dict[Task, list[str]] = field(default_factory=lambda: defaultdict(list))
     remarks: list[str] = field(default_factory=list)
 
 
@@ -55,14 +56,15 @@ def make_plan(submission: Submission, assignment: Assignment) -> Plan:
     for i, part in enumerate(parts):
         place, cells = _place(part), copies[i]
         if part.role == "answer":
-            _take_answer(plan, part, cells, added[i - 1] * (i > 0) + added[i])
+            above = _typed_into(parts[i - 1], copies[i - 1] * same_version) + added[i - 1] if i else []
+            _take_answer(plan, part, cells, above + added[i])
         elif part.role != "text":
             versions = (part.handout.source.strip(), part.original.source.strip())
             edited = [cell for cell in cells if cell.source.strip() not in versions]
             if same_version and (edited or len(cells) != 1):
                 what = "edited" if edited else "duplicated" if cells else "deleted"
                 plan.remarks.append(f"{_capital(place)} was {what}; the original was used.")
-            if part.role == "given" and same_version:  # the answers may need an import that was put there
+            if same_version:  # an import, or the answer itself, may have been put there
                 plan.steps += [Step("added", c.source, part, place) for c in edited if c.kind == "code"]
             plan.steps.append(Step(part.role, part.original.source, part, place))
         waiting = waiting + added[i]
@@ -90,6 +92,16 @@ def _sort_cells(cells: list[Cell], parts: list[Part]) -> tuple[dict[int, list[Ce
     return copies, added
 
 
+def _typed_into(part: Part, cells: list[Cell]) -> list[Cell]:
+    """Return what the student has added to a question's own cell."""
+    question = part.handout.source.splitlines()
+    return [
+        replace(cell, source="\n".join(line for line in cell.source.splitlines() if line not in question))
+        for cell in cells
+        if part.role == "text"
+    ]
+
+
 def _take_answer(plan: Plan, part: Part, cells: list[Cell], neighbors: list[Cell]) -> None:
     place, is_code = _place(part), part.handout.cell_type == "code"
     if len(cells) != 1:
@@ -104,7 +116,8 @@ def _take_answer(plan: Plan, part: Part, cells: list[Cell], neighbors: list[Cell
         before = max((i + 1 for i, step in enumerate(plan.steps) if step.role != "added"), default=0)
         plan.steps.insert(before, Step("answer", part.handout.source, part, place))
     if part.task:
-        own = [cell for cell in neighbors if (cell.kind == "code") == is_code]
+        own = [cell for cell in neighbors if cell.kind == "code" or part.task.written]
+        plan.pictures[part.task] += [picture for cell in worked_in + own for picture in cell.pictures]
         texts = [
             plan.answers[part.task],
             *(cell.source.replace(WRITTEN_STUB, "") for cell in worked_in + own),

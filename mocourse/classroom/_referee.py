@@ -6,7 +6,8 @@ So a student who redefines `expect`, a built-in or the task's data gains nothing
 import builtins
 import copy
 import json
-import math
+import linecache
+import re
 import sys
 from typing import Any
 
@@ -15,8 +16,12 @@ from IPython import get_ipython
 from IPython.core.inputtransformer2 import TransformerManager
 from IPython.utils.capture import capture_output
 
-from .. import classroom
-from . import _checks, _seal
+import mocourse
+
+from .. import _numerical
+from . import _checks
+
+_TOOLS = re.compile(r"mocourse.*|math|numpy(\.linalg|\.testing)?|scipy\.optimize")
 
 
 class _Complaint(BaseException):
@@ -30,16 +35,22 @@ class _strict_check(_checks.check):
 
 
 class Referee:
-    def __init__(self, students_names: dict[str, Any], student_id: str) -> None:
+    def __init__(self, students_names: dict[str, Any]) -> None:
         self._students = students_names
-        self._given: dict[str, Any] = {"__name__": "__main__", "STUDENT_ID": student_id}
-        self._tools = [(tool, dict(vars(tool))) for tool in (classroom, _checks, _seal, np, np.testing, math)]
+        self._given: dict[str, Any] = {"__name__": "__main__"}
+        for name in vars(_numerical).keys() & set(mocourse.__all__):
+            getattr(mocourse, name)  # load it, so that there is an original to restore
+        tools = [
+            module for name, module in sys.modules.items() if _TOOLS.fullmatch(name) and name != __name__
+        ]
+        self._tools = [(tool, dict(vars(tool))) for tool in tools]
 
-    def give(self, source: str) -> None:
+    def give(self, source: str, student_id: object) -> None:
         """Run one of the assignment's own cells, for the checks to use."""
+        self._given["STUDENT_ID"] = student_id
         self._run(source, self._given)
 
-    def judge(self, source: str) -> str:
+    def judge(self, source: str, visible: bool = False) -> str:
         """Run a check. Return, as JSON, its complaint or null, and the kind of error behind that."""
         names = {name: value for name, value in self._students.items() if not hasattr(builtins, name)}
         for name, value in self._given.items():  # an answer may change its arguments
@@ -51,11 +62,15 @@ class Referee:
             return json.dumps([str(complaint), type(complaint.__context__).__name__])
         except (Exception, SystemExit) as error:
             return json.dumps([_checks.explain(error), type(error).__name__])
+        finally:
+            if visible:  # in the student's own notebook, later cells can use what a check has defined
+                self._students.update({name: names[name] for name in names.keys() - self._students.keys()})
         return json.dumps([None, None])
 
     def _run(self, source: str, names: dict[str, Any]) -> None:
         for tool, pristine in self._tools:
             vars(tool).update(pristine)
+        linecache.cache["<check>"] = (len(source), None, source.splitlines(keepends=True), "<check>")
         with capture_output():
             exec(compile(TransformerManager().transform_cell(source), "<check>", "exec"), names)
 
@@ -69,8 +84,16 @@ def install(student_id: str) -> None:
     shell.ask_exit = sys.exit  # or `exit()` would end the kernel a moment later, during another cell
     streams = {"stdout": sys.stdout, "stderr": sys.stderr}  # verdicts are printed, so keep the way open
     shell.events.register("post_execute", lambda: vars(sys).update(streams))
-    installed = Referee(shell.user_ns, student_id)
+    shell.user_ns["STUDENT_ID"] = student_id  # in case the cell that sets it fails
+    installed = Referee(shell.user_ns)
 
 
-def announce(source: str) -> None:
-    print("\n" + installed.judge(source))
+def give(source: str) -> None:
+    """The checks take the ID that the student's own data are made from, and the grader is told which."""
+    student_id = str(get_ipython().user_ns.get("STUDENT_ID", ""))
+    installed.give(source, student_id)
+    print("\n" + json.dumps([student_id[:100]]))
+
+
+def judge(source: str, visible: bool) -> None:
+    print("\n" + installed.judge(source, visible))

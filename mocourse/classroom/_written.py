@@ -1,6 +1,7 @@
 """written.csv, where the teacher marks written answers. Grading again keeps every mark in it."""
 
 import csv
+import hashlib
 import io
 import math
 from pathlib import Path
@@ -11,7 +12,7 @@ from ._assignment import Assignment
 from ._marking import Report
 from ._reports import write_csv
 
-COLUMNS = ["student", "task", "mark", "out_of", "comment", "answer", "note", "assignment"]
+COLUMNS = ["student", "task", "mark", "out_of", "comment", "answer", "note", "assignment", "key"]
 _LONGEST = 30_000  # characters that a spreadsheet's cell can hold
 
 
@@ -22,7 +23,7 @@ class WrittenMarks:
         for row in _read(self._path, ["student", "task", "mark"]):
             if row.get("assignment", "") not in ("", assignment.name):
                 raise ValueError(f"{out} holds marks for {row['assignment']}. Choose another --out folder.")
-            key = _key(row["student"]), row["task"]
+            key = row.get("key") or _key(row["student"]), row["task"]
             if key in self._rows and self._rows[key]["mark"] and row["mark"]:
                 raise ValueError(f"{self._path} has two marks for {row['student']}, {row['task']}. Keep one.")
             if row["mark"] or key not in self._rows:
@@ -31,7 +32,9 @@ class WrittenMarks:
         grades = {_key(row["student"]): row for row in _read(out / "grades.csv", ["student"])}
         for (student, task), row in self._rows.items():
             if row.get("note") == "awaiting the teacher":
-                row["mark"] = row["mark"] or grades.get(student, {}).get(task, "")
+                row["mark"] = row["mark"] or (
+                    grades.get(student) or grades.get(_key(row["student"]), {})
+                ).get(task, "")
             self._points(row)
 
     def apply(self, reports: dict[str, Report]) -> list[str]:
@@ -55,7 +58,9 @@ class WrittenMarks:
                         note = "the answer has changed since it was marked"
                         report.remarks.append(f"In '{task.name}' {note}; the mark was kept.")
                 facts = {"student": student, "task": task.name, "out_of": f"{task.points:g}", "note": note}
-                self._rows[key] = row | facts | {"answer": answer, "assignment": self._assignment.name}
+                self._rows[key] = (
+                    row | facts | {"answer": answer, "assignment": self._assignment.name, "key": key[0]}
+                )
         for key in (key for key, row in unused.items() if not (row["mark"] or row.get("comment"))):
             del self._rows[key]
         return [
@@ -110,8 +115,8 @@ def _unguard(cell: str) -> str:
 
 
 def _key(student: str) -> str:
-    """A spreadsheet saves the name 007 as 7."""
-    return student.strip().lstrip("0") if student.isdigit() else student.strip()
+    """Identifies a student's rows even if a spreadsheet has saved 007 as 7, or Łukasz as ?ukasz."""
+    return "k" + hashlib.sha256(student.strip().encode(errors="replace")).hexdigest()[:12]
 
 
 def _letters(answer: str) -> str:
