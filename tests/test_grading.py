@@ -55,7 +55,7 @@ def graded_class(tmp_path_factory):
     folder, files = tmp_path_factory.mktemp("class"), bad_class(FIRST)
     for name, (content, *_) in files.items():
         (folder / name).write_bytes(content)
-    rows = grade(folder, folder / "marks", "--timeout", 6, "--memory", 700)
+    rows = grade(folder, folder / "marks", "--timeout", 10, "--memory", 600)
     assert all((folder / name).read_bytes() == content for name, (content, *_) in files.items())
     return files, rows, folder / "marks"
 

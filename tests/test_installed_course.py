@@ -61,7 +61,7 @@ def test_an_installed_course_copies_itself_and_opens_on_lesson_00(clean, route, 
         )  # by way of the sdist
         [package] = (tmp_path / "dist").glob("*.whl")
     run(programs / "pip", "uninstall", "--yes", "mocourse")
-    run(programs / "pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", package)
+    run(programs / "pip", "install", "-c", ROOT / "constraints.txt", package)
 
     run(programs / "mocourse", "start", "all", "--solutions", "--no-launch", cwd=tmp_path)
     for part in ("notebooks", "exercises", "solutions", "docs"):

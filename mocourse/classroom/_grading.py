@@ -53,7 +53,7 @@ def grade(
     waiting = sum(mark.points is None for report in reports.values() for mark in report.marks.values())
     troubled = sum(bool(report.remarks) for report in reports.values())
     return [
-        f"Graded {counted(len(reports), 'student')}, {troubled} of them with trouble, into {out / 'grades.csv'}.",
+        f"Graded {counted(len(reports), 'student')}, {troubled} with trouble, into {out / 'grades.csv'}.",
         *[f"Awaiting your marks in {out / 'written.csv'}: {counted(waiting, 'answer')}."] * bool(waiting),
         *warnings,
     ]

@@ -123,6 +123,7 @@ class Kernel:
             self._kill()
             return outcome
         if outcome.stopped and self._megabytes() > self._limits.megabytes / 2:
+            outcome.stopped += f", while its memory grew to {self._megabytes():.0f} MB"
             self._kill()  # or the next cell would get the blame
         return outcome
 
