@@ -72,3 +72,23 @@ def test_a_result_plots_for_any_number_of_objectives(m, feasible):
             1 if m == 3 else m
         )
     matplotlib.pyplot.close(ax.figure)
+
+
+def test_an_explorer_is_not_disturbed_by_later_cells():
+    notebook = {"__name__": "__main__"}
+    cell = """
+from mocourse.display import *
+fig, ax = panels(("a", "b"))
+ax.set(xlim=(0, 3), ylim=(0, 3))
+height = 1
+def place(n, *, shift=0.5): return n + shift, height
+explorer = Explorer(fig, lambda n: mark(ax, place(n)), alt="", n=slider("n", range(2)))
+"""
+    exec(cell, notebook)
+    explorer = notebook["explorer"]
+    first = bytes(explorer.picture.value)
+    exec("fig, ax = panels(('c', 'd'))\nheight = 2", notebook)
+    explorer.controls["n"].value = 1
+    assert bytes(explorer.picture.value) != first
+    explorer.controls["n"].value = 0
+    assert bytes(explorer.picture.value) == first and not notebook["ax"].lines

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from ._figure import add_legend, picture_bundle
+from ._frozen import frozen
 
 
 def slider(label: str, values: Iterable[Any], start: Any = None) -> widgets.SelectionSlider:
@@ -41,7 +42,8 @@ class Explorer(widgets.VBox):
     What is on `figure` already is the background, and is rendered once. `draw` gets each control's
     value under its keyword, adds to the figure's axes whatever depends on them, and may return a
     caption. Axis limits and the legend are those of the first picture. An error in `draw` is shown
-    under the last good picture, and raised. Where widgets cannot run, that picture stands in.
+    under the last good picture, and raised. Where widgets cannot run, that picture stands in. `draw`
+    keeps seeing the notebook's variables as they are now, even if later cells reuse their names.
     """
 
     def __init__(
@@ -57,7 +59,7 @@ class Explorer(widgets.VBox):
         # An image widget has no alt text, so screen readers get it from an unseen element.
         unseen = widgets.HTML(f'<span role="img" aria-label="{escape(alt)}"></span>', layout={"height": "0"})
         super().__init__([*controls.values(), self.picture, unseen, self.error])
-        self._figure, self._draw, self._alt = figure, draw, alt
+        self._figure, self._draw, self._alt = figure, frozen(draw), alt
         self._canvas = FigureCanvasAgg(figure)
         self._caption = figure.suptitle(" ", fontsize=11, parse_math=False)
         self._render_background()
