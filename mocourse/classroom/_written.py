@@ -13,6 +13,7 @@ from ._marking import Report
 from ._reports import write_csv
 
 COLUMNS = ["student", "task", "mark", "out_of", "comment", "answer", "note", "assignment", "key"]
+_AWAITING, _CHANGED = "awaiting the teacher", "the answer has changed since it was marked"
 _LONGEST = 30_000  # characters that a spreadsheet's cell can hold
 
 
@@ -31,10 +32,9 @@ class WrittenMarks:
         # A mark that was typed straight into grades.csv must not be lost either.
         grades = {_key(row["student"]): row for row in _read(out / "grades.csv", ["student"])}
         for (student, task), row in self._rows.items():
-            if row.get("note") == "awaiting the teacher":
-                row["mark"] = row["mark"] or (
-                    grades.get(student) or grades.get(_key(row["student"]), {})
-                ).get(task, "")
+            if row.get("note") == _AWAITING and not row["mark"]:
+                theirs = grades.get(student) or grades.get(_key(row["student"]), {})
+                row["mark"] = theirs.get(task, "")
             self._points(row)
 
     def apply(self, reports: dict[str, Report]) -> list[str]:
@@ -46,21 +46,16 @@ class WrittenMarks:
                 if not task.written or not (mark.answer or self._rows.get(key, {}).get("mark")):
                     continue
                 row, answer = unused.pop(key, {"mark": ""}), mark.answer[:_LONGEST]
-                note = "" if row["mark"] else "awaiting the teacher"
+                note = "" if row["mark"] else _AWAITING
                 if row["mark"]:
-                    mark.points, mark.comment = (
-                        self._points(row),
-                        row.get("comment") or "Marked by the teacher.",
-                    )
-                    if _letters(row.get("answer", answer)) != _letters(answer) or "changed" in row.get(
-                        "note", ""
-                    ):
-                        note = "the answer has changed since it was marked"
+                    mark.points = self._points(row)
+                    mark.comment = row.get("comment") or "Marked by the teacher."
+                    if row.get("note") == _CHANGED or _letters(row.get("answer", answer)) != _letters(answer):
+                        note = _CHANGED
                         report.remarks.append(f"In '{task.name}' {note}; the mark was kept.")
-                facts = {"student": student, "task": task.name, "out_of": f"{task.points:g}", "note": note}
-                self._rows[key] = (
-                    row | facts | {"answer": answer, "assignment": self._assignment.name, "key": key[0]}
-                )
+                row = row | {"student": student, "key": key[0], "assignment": self._assignment.name}
+                row |= {"task": task.name, "out_of": f"{task.points:g}", "answer": answer, "note": note}
+                self._rows[key] = row
         for key in (key for key, row in unused.items() if not (row["mark"] or row.get("comment"))):
             del self._rows[key]
         return [
