@@ -1,7 +1,6 @@
 """The course as a reader gets it: from a wheel or from git in a clean environment, or on Binder."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from lab import ERRORS, PICTURE, private_home, running_lab
+from links import dead_links
 from playwright.sync_api import expect
 
 from mocourse.cli import main
@@ -26,15 +26,6 @@ def run(*command, **options):
 
 def contents(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*.*")}
-
-
-def dead_links(folder):
-    return [
-        target
-        for path in [*folder.rglob("*.ipynb"), *folder.rglob("*.md")]
-        for target in re.findall(r"\]\(([\w./-]+\.\w+)(?:#[\w-]+)?\)", path.read_text(encoding="utf-8"))
-        if not (path.parent / target).exists()
-    ]
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +72,7 @@ def test_the_copy_has_no_dead_link(tmp_path, flags):
     assert main(["start", str(tmp_path), "--no-launch", *flags]) == 0
     assert (tmp_path / "solutions").exists() == bool(flags)
     assert len(list(tmp_path.glob("notebooks/*.ipynb"))) == len(list(ROOT.glob("notebooks/*.ipynb")))
-    assert not dead_links(tmp_path)
+    assert not any(map(dead_links, [*tmp_path.rglob("*.ipynb"), *tmp_path.rglob("*.md")]))
 
 
 def test_starting_again_keeps_the_readers_work_and_restores_what_is_missing(tmp_path, capsys):

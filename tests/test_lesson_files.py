@@ -8,6 +8,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from links import dead_links
 
 ROOT = Path(__file__).parents[1]
 LESSONS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -29,9 +30,7 @@ def test_saved_outputs_are_complete_still_and_described(path):
     "path", [*LESSONS, ROOT / "README.md", *(ROOT / "docs").glob("*.md")], ids=lambda p: p.stem
 )
 def test_links_lead_somewhere(path):
-    text = path.read_text(encoding="utf-8")
-    for target in re.findall(r"\]\(([\w./-]+\.\w+)(?:#[\w-]+)?\)", text):
-        assert (path.parent / target).exists(), target
+    assert not dead_links(path)
 
 
 def test_a_warning_or_an_explorer_that_breaks_at_an_extreme_fails_the_run(tmp_path):

@@ -18,6 +18,7 @@ FORMAT = 1
 SOLUTION_ONLY = "solution-only"
 WRITTEN_STUB = "*Double-click here, and write your answer.*"
 _CODE_STUB = "raise NotImplementedError  # replace this line with your code"
+_NO_NOTEBOOK = (ValueError, AttributeError, TypeError, nbformat.ValidationError)
 _HIDDEN = re.compile(r"^[^\n]*BEGIN HIDDEN TESTS.*?END HIDDEN TESTS[^\n]*\n?", re.M | re.S)
 
 
@@ -86,7 +87,7 @@ def _number(name: str) -> str:
 def load(path: Path) -> Assignment:
     try:
         worked = nbformat.read(path, as_version=4)
-    except (ValueError, AttributeError, TypeError, nbformat.ValidationError) as error:
+    except _NO_NOTEBOOK as error:
         raise ValueError(f"{path} is not a notebook that can be read.") from error
     worked.cells = [cell for cell in worked.cells if SOLUTION_ONLY not in cell.metadata.get("tags", [])]
     handout = _handout(worked, path)
@@ -117,7 +118,7 @@ def _is_untouched(path: Path) -> bool:
     try:
         notebook = nbformat.read(path, as_version=4)
         return notebook.metadata.mocourse.version == version(notebook)
-    except (ValueError, AttributeError, TypeError, nbformat.ValidationError):
+    except _NO_NOTEBOOK:
         return False
 
 

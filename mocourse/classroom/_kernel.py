@@ -26,6 +26,11 @@ class Limits:
     megabytes: float
     cancelled: threading.Event = field(default_factory=threading.Event)  # ends every kernel at once
 
+    @property
+    def patient_seconds(self) -> float:
+        """For code that is known to end, but may be the first to import something."""
+        return self.seconds + 60
+
 
 @dataclass
 class Outcome:
@@ -55,7 +60,7 @@ class Kernel:
         while self._manager is None:
             self._start()
             for earlier in list(self._kept):
-                if self._execute(earlier, self._limits.seconds + 60).stopped:
+                if self._execute(earlier, self._limits.patient_seconds).stopped:
                     self._kept.remove(earlier)
                     self._kill()
                     break

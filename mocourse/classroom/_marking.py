@@ -58,15 +58,15 @@ def mark(submission: Submission, assignment: Assignment, limits: Limits) -> Repo
             marks[task] = Mark(None, AWAITING, answer, [Outcome(pictures=plan.pictures[task])])
     report = Report(marks, plan.remarks, submission, student_id=submission.student_id)
     with closing(Kernel(limits)) as kernel:
-        _Run(kernel, limits.seconds, report).through(plan.steps)
+        _Run(kernel, limits, report).through(plan.steps)
     report.remarks = list(dict.fromkeys(report.remarks))
     return report
 
 
 class _Run:
-    def __init__(self, kernel: Kernel, seconds: float, report: Report) -> None:
-        self._kernel, self._seconds, self._report = kernel, seconds, report
-        self._patient = seconds + 60  # for the teacher's code, which may be the first to import something
+    def __init__(self, kernel: Kernel, limits: Limits, report: Report) -> None:
+        self._kernel, self._report = kernel, report
+        self._seconds, self._patient = limits.seconds, limits.patient_seconds
         self._spent = 0.0  # on cells beyond the handout's
         self._causes: dict[Task | None, str] = {}  # why a task's answer did not run to its end
         self._answered: set[int] = set()

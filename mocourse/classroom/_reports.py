@@ -56,11 +56,12 @@ def write_feedback(folder: Path, assignment: Assignment, reports: dict[str, Repo
     for old in folder.glob("*.html"):  # a page under a student's former name would mislead
         if _GENERATOR.encode() in old.read_bytes()[:300]:
             old.unlink()
+    taken = {page.stem.casefold() for page in folder.glob("*.html")}
     for student, report in reports.items():
         name = stem = _file_name(student)
-        taken = {page.stem.casefold() for page in folder.glob("*.html")}
         while name.casefold() in taken:
             name = f"{stem}_{len(taken)}" if name == stem else name + "_"
+        taken.add(name.casefold())
         (folder / f"{name}.html").write_text(_page(student, assignment, report), "utf-8", errors="replace")
 
 

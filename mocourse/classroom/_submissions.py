@@ -10,8 +10,9 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -42,7 +43,7 @@ class Submission:
     stamp: dict[str, Any] = field(default_factory=dict)  # what the handout recorded about itself
     fault: str = ""
 
-    @property
+    @cached_property
     def student_id(self) -> str:
         """The ID as it reads, without running anything."""
         found = _ID.findall("\n".join(cell.source for cell in self.cells if cell.kind == "code"))
@@ -83,10 +84,8 @@ def _members(archive: zipfile.ZipFile) -> Iterator[tuple[str, Callable[[], IO[by
     for member in archive.infolist():
         name = member.filename.replace("\\", "/")
         if not member.flag_bits & 0x800:  # many programs write UTF-8 without saying so
-            try:
+            with suppress(UnicodeError):
                 name = name.encode("cp437").decode()
-            except UnicodeError:
-                name = member.filename.replace("\\", "/")
         if not name.endswith("/"):
             yield name, partial(archive.open, member)
 
